@@ -1,0 +1,167 @@
+//! Collects elements into a circuit.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::circuit::{Circuit, ElementId, Equations, Parts, Quantity, Signal, Term};
+use crate::family::Families;
+use crate::plugin::{Layout, Unknown};
+use crate::sparse::Pattern;
+use crate::topology::Link;
+
+/// A circuit under construction.
+pub struct Builder {
+    pub(crate) ambient: f64,
+    pub(crate) gmin: f64,
+    pub(crate) parts: Parts,
+    pub(crate) families: Families,
+    pub(crate) links: Vec<Link>,
+    constants: Vec<((u32, u32), f64, f64)>,
+    /// The Jacobian entries that devices stamp. Entry 0 takes whatever touches ground.
+    varying: Vec<(u32, u32)>,
+    slots: FxHashMap<(u32, u32), u32>,
+}
+
+impl Builder {
+    /// An empty circuit at `ambient` °C, whose open circuits leak `gmin` siemens.
+    pub fn new(ambient: f64, gmin: f64) -> Self {
+        let mut builder = Self {
+            ambient,
+            gmin,
+            parts: Parts::default(),
+            families: Families::default(),
+            links: Vec::new(),
+            constants: Vec::new(),
+            varying: vec![(0, 0)],
+            slots: FxHashMap::default(),
+        };
+        builder.node("0");
+        builder
+    }
+
+    /// The node of this name, created on first use. Ground is `"0"`.
+    pub fn node(&mut self, name: &str) -> Unknown {
+        self.named(name, Quantity::Voltage)
+    }
+
+    /// The current of the element of this name, which may be added later.
+    pub fn current(&mut self, name: &str) -> Unknown {
+        self.named(name, Quantity::Current)
+    }
+
+    /// Starts a new element.
+    pub fn element(&mut self, name: &str) -> Layout<'_> {
+        let element = ElementId(self.parts.elements.len() as u32);
+        self.parts.elements.push(name.to_owned());
+        Layout { builder: self, element }
+    }
+
+    /// The name of an element.
+    pub fn element_name(&self, element: ElementId) -> &str {
+        &self.parts.elements[element.index()]
+    }
+
+    /// The unknowns so far, in the order of a solution vector.
+    pub fn signals(&self) -> &[Signal] {
+        &self.parts.signals.list
+    }
+
+    /// The node of this name, if there is one.
+    pub fn find_node(&self, name: &str) -> Option<Unknown> {
+        self.parts.signals.nodes.get(name).copied()
+    }
+
+    /// Ties a floating node to ground through `gmin`.
+    pub fn tie_to_ground(&mut self, node: Unknown) {
+        self.add_constant(node, node, self.gmin, 0.0);
+    }
+
+    fn named(&mut self, name: &str, quantity: Quantity) -> Unknown {
+        let signals = &mut self.parts.signals;
+        let names =
+            if quantity == Quantity::Current { &mut signals.currents } else { &mut signals.nodes };
+        if let Some(&unknown) = names.get(name) {
+            return unknown;
+        }
+        let unknown = Unknown(signals.list.len() as u32);
+        names.insert(name.to_owned(), unknown);
+        signals.list.push(Signal { name: name.to_owned(), quantity, owner: None, private: false });
+        unknown
+    }
+
+    pub(crate) fn define(&mut self, owner: ElementId, name: &str, quantity: Quantity) -> Unknown {
+        let unknown = self.named(name, quantity);
+        let signal = &mut self.parts.signals.list[unknown.index()];
+        (signal.quantity, signal.owner) = (quantity, Some(owner));
+        unknown
+    }
+
+    pub(crate) fn private(&mut self, owner: ElementId, label: &str, quantity: Quantity) -> Unknown {
+        let name = format!("{}#{label}", self.element_name(owner));
+        let list = &mut self.parts.signals.list;
+        list.push(Signal { name, quantity, owner: Some(owner), private: true });
+        Unknown(list.len() as u32 - 1)
+    }
+
+    pub(crate) fn add_constant(&mut self, row: Unknown, column: Unknown, df: f64, dq: f64) {
+        if row != Unknown::GROUND && column != Unknown::GROUND {
+            self.constants.push(((row.0, column.0), df, dq));
+        }
+    }
+
+    pub(crate) fn varying_slot(&mut self, row: Unknown, column: Unknown) -> u32 {
+        if row == Unknown::GROUND || column == Unknown::GROUND {
+            return 0;
+        }
+        *self.slots.entry((row.0, column.0)).or_insert_with(|| {
+            self.varying.push((row.0, column.0));
+            self.varying.len() as u32 - 1
+        })
+    }
+
+    /// Sums the constant stamps and orders the matrix.
+    pub fn finish(mut self) -> Circuit {
+        let unknowns = self.parts.signals.list.len();
+        // Holds and convergence aids need a place on the diagonal.
+        for (index, signal) in self.parts.signals.list.iter().enumerate().skip(1) {
+            if signal.quantity != Quantity::Current {
+                self.constants.push(((index as u32, index as u32), 0.0, 0.0));
+            }
+        }
+        self.constants.sort_by_key(|&(place, ..)| place);
+
+        let varying = self.varying.len();
+        let mut entries = self.varying;
+        let (mut constant_df, mut constant_dq) = (vec![0.0; varying], vec![0.0; varying]);
+        let (mut linear_flows, mut linear_charges) = (Vec::new(), Vec::new());
+        let mut diagonal = vec![0; unknowns];
+        for stamps in self.constants.chunk_by(|a, b| a.0 == b.0) {
+            let (row, column) = stamps[0].0;
+            let entry = self.slots.get(&(row, column)).copied().unwrap_or_else(|| {
+                entries.push((row, column));
+                constant_df.push(0.0);
+                constant_dq.push(0.0);
+                entries.len() as u32 - 1
+            });
+            let (df, dq) = stamps.iter().fold((0.0, 0.0), |sum, s| (sum.0 + s.1, sum.1 + s.2));
+            (constant_df[entry as usize], constant_dq[entry as usize]) = (df, dq);
+            linear_flows.extend((df != 0.0).then_some(Term { row, column, value: df }));
+            linear_charges.extend((dq != 0.0).then_some(Term { row, column, value: dq }));
+            if row == column {
+                diagonal[row as usize] = entry;
+            }
+        }
+        Circuit(Arc::new(Equations {
+            parts: self.parts,
+            families: self.families.share(),
+            pattern: Pattern::new(unknowns, entries),
+            varying,
+            constant_df,
+            constant_dq,
+            linear_flows,
+            linear_charges,
+            diagonal,
+        }))
+    }
+}

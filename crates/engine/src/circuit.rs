@@ -1,0 +1,157 @@
+//! A built circuit: immutable, and cheap to share between threads.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::family::Family;
+use crate::plugin::{Port, Unknown};
+use crate::sparse::Pattern;
+
+/// An element, numbered in the order it was added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ElementId(pub(crate) u32);
+
+impl ElementId {
+    /// Its number, from zero.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What an unknown measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// Volts.
+    Voltage,
+    /// Amperes.
+    Current,
+    /// Degrees Celsius.
+    Temperature,
+    /// A pure number.
+    Number,
+}
+
+/// The description of one unknown.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Signal {
+    /// The node or element, without `v(…)` or `i(…)`.
+    pub name: String,
+    /// What it measures.
+    pub quantity: Quantity,
+    /// The element that it belongs to, or `None` for a node of the netlist.
+    pub owner: Option<ElementId>,
+    /// Whether it is a detail of a device, to be left out of results.
+    pub private: bool,
+}
+
+impl Signal {
+    /// The name as SPICE writes it: `v(out)` or `i(v1)`.
+    pub fn label(&self) -> String {
+        let letter = if self.quantity == Quantity::Current { 'i' } else { 'v' };
+        format!("{letter}({})", self.name)
+    }
+}
+
+/// The unknowns, and their names.
+#[derive(Default)]
+pub(crate) struct Signals {
+    pub list: Vec<Signal>,
+    pub nodes: FxHashMap<String, Unknown>,
+    pub currents: FxHashMap<String, Unknown>,
+}
+
+/// A conductance that pulls an unknown towards a value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Anchor {
+    pub unknown: Unknown,
+    pub conductance: f64,
+    pub target: f64,
+}
+
+impl Anchor {
+    /// Strong enough that a kiloampere moves the node by a nanovolt.
+    pub fn firm(unknown: Unknown, target: f64) -> Self {
+        Self { unknown, conductance: 1e12, target }
+    }
+}
+
+pub(crate) struct InitialCharge {
+    pub port: Port,
+    pub capacitance: f64,
+    pub voltage: f64,
+}
+
+/// One non-zero of a constant matrix.
+#[derive(Clone, Copy)]
+pub(crate) struct Term {
+    pub row: u32,
+    pub column: u32,
+    pub value: f64,
+}
+
+/// What elements declare that passes from the builder to the circuit unchanged.
+#[derive(Default)]
+pub(crate) struct Parts {
+    pub signals: Signals,
+    pub elements: Vec<String>,
+    pub holds: Vec<Anchor>,
+    pub starts: Vec<(Unknown, f64)>,
+    pub initial_charges: Vec<InitialCharge>,
+    pub memory_len: usize,
+}
+
+pub(crate) struct Equations {
+    pub parts: Parts,
+    pub families: Vec<Arc<dyn Family>>,
+    /// The Jacobian's entries. The first `varying` of them are the slots that devices stamp.
+    pub pattern: Pattern,
+    pub varying: usize,
+    /// The constant parts of `df/dx` and `dq/dx`, by entry.
+    pub constant_df: Vec<f64>,
+    pub constant_dq: Vec<f64>,
+    /// The same two, as their non-zeros.
+    pub linear_flows: Vec<Term>,
+    pub linear_charges: Vec<Term>,
+    /// The entry on each unknown's diagonal, or the dummy entry 0.
+    pub diagonal: Vec<u32>,
+}
+
+/// A circuit ready to be solved.
+#[derive(Clone)]
+pub struct Circuit(pub(crate) Arc<Equations>);
+
+impl Circuit {
+    /// Every unknown in the order of a solution vector, which starts with ground.
+    pub fn signals(&self) -> impl ExactSizeIterator<Item = (Unknown, &Signal)> {
+        let list = &self.0.parts.signals.list;
+        list.iter().enumerate().map(|(index, signal)| (Unknown(index as u32), signal))
+    }
+
+    /// The description of one unknown.
+    pub fn signal(&self, unknown: Unknown) -> &Signal {
+        &self.0.parts.signals.list[unknown.index()]
+    }
+
+    /// The unknown that users read as `v(name)`.
+    pub fn node(&self, name: &str) -> Option<Unknown> {
+        self.0.parts.signals.nodes.get(name).copied()
+    }
+
+    /// The unknown that users read as `i(name)`.
+    pub fn current(&self, name: &str) -> Option<Unknown> {
+        self.0.parts.signals.currents.get(name).copied()
+    }
+
+    /// The name of an element.
+    pub fn element_name(&self, element: ElementId) -> &str {
+        &self.0.parts.elements[element.index()]
+    }
+
+    /// The length of a solution vector.
+    pub(crate) fn len(&self) -> usize {
+        self.0.parts.signals.list.len()
+    }
+}

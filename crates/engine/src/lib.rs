@@ -1,0 +1,28 @@
+//! A circuit solver that knows no concrete device.
+//!
+//! Devices state `f(x, t) + d/dt q(x) = 0` through the [`plugin`] API. A [`Builder`] collects
+//! them into an immutable [`Circuit`], and each analysis owns the memory it needs to solve it.
+
+pub mod plugin;
+
+mod builder;
+mod circuit;
+mod error;
+mod family;
+mod jacobian_check;
+mod newton;
+mod operating_point;
+mod options;
+mod sparse;
+mod system;
+mod topology;
+mod transient;
+
+pub use builder::Builder;
+pub use circuit::{Circuit, ElementId, Quantity, Signal};
+pub use error::{Cause, Failure};
+pub use jacobian_check::jacobian_error;
+pub use operating_point::OperatingPoint;
+pub use options::{Options, Statistics};
+pub use topology::{Floating, Isolation, SourceLoop};
+pub use transient::{Chatter, Parabola, Segment, Start, Transient};

@@ -1,0 +1,231 @@
+//! What an element declares once, while the circuit is built.
+
+use super::Device;
+use crate::builder::Builder;
+use crate::circuit::{Anchor, ElementId, InitialCharge, Quantity};
+use crate::topology::{Link, LinkKind};
+
+/// One unknown of the circuit, and the equation that goes with it.
+///
+/// A node's equation sums the currents that leave it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Unknown(pub(crate) u32);
+
+impl Unknown {
+    /// The reference node. It is always zero, and what is stamped on it is dropped.
+    pub const GROUND: Self = Self(0);
+
+    /// Its place in a solution vector.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The port from this unknown to `minus`.
+    pub fn to(self, minus: Unknown) -> Port {
+        Port { plus: self, minus }
+    }
+}
+
+/// A pair of unknowns. It reads as their difference, and a flow through it leaves `plus` and
+/// enters `minus`. A lone unknown converts to its port to ground.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Port {
+    /// The positive side.
+    pub plus: Unknown,
+    /// The negative side.
+    pub minus: Unknown,
+}
+
+impl From<Unknown> for Port {
+    #[inline]
+    fn from(plus: Unknown) -> Self {
+        plus.to(Unknown::GROUND)
+    }
+}
+
+impl Port {
+    /// The four Jacobian entries that tie a flow through `self` to `control`, with their signs.
+    fn entries(self, control: Port) -> [(Unknown, Unknown, f64); 4] {
+        [
+            (self.plus, control.plus, 1.0),
+            (self.plus, control.minus, -1.0),
+            (self.minus, control.plus, -1.0),
+            (self.minus, control.minus, 1.0),
+        ]
+    }
+}
+
+/// A flow or charge through a port that depends on `N` controls, with its Jacobian slots.
+#[derive(Clone, Copy, Debug)]
+pub struct Branch<const N: usize> {
+    pub(super) through: Port,
+    pub(super) controls: [Port; N],
+    pub(super) slots: [[u32; 4]; N],
+}
+
+/// Numbers that a device keeps from one Newton iteration to the next, such as the last junction
+/// voltage. They start at zero, and must not affect a converged solution.
+#[derive(Clone, Copy, Debug)]
+pub struct Memory {
+    pub(super) start: u32,
+    pub(super) len: u32,
+}
+
+/// One element's access to the circuit being built.
+pub struct Layout<'a> {
+    pub(crate) builder: &'a mut Builder,
+    pub(crate) element: ElementId,
+}
+
+impl Layout<'_> {
+    /// The element being laid out.
+    pub fn element(&self) -> ElementId {
+        self.element
+    }
+
+    /// The ambient temperature, in °C.
+    pub fn ambient(&self) -> f64 {
+        self.builder.ambient
+    }
+
+    /// The leakage, in siemens, to put across whatever would otherwise be an open circuit.
+    pub fn gmin(&self) -> f64 {
+        self.builder.gmin
+    }
+
+    /// A private node, left out of the results.
+    pub fn internal_node(&mut self, label: &str) -> Unknown {
+        self.builder.private(self.element, label, Quantity::Voltage)
+    }
+
+    /// The element's own current, which users read as `i(element)`.
+    pub fn own_current(&mut self) -> Unknown {
+        let name = self.builder.element_name(self.element).to_owned();
+        self.builder.define(self.element, &name, Quantity::Current)
+    }
+
+    /// An inner quantity, which users read as `v(element.label)`, or `i(…)` for a current.
+    pub fn inner(&mut self, label: &str, quantity: Quantity) -> Unknown {
+        let name = format!("{}.{label}", self.builder.element_name(self.element));
+        self.builder.define(self.element, &name, quantity)
+    }
+
+    /// Holds `unknown` at `value` in every operating point, and starts a transient from there.
+    /// For what has not had time to settle when power is applied, such as a die's temperature.
+    pub fn hold(&mut self, unknown: Unknown, value: f64) {
+        self.builder.parts.holds.push(Anchor::firm(unknown, value));
+    }
+
+    /// The value of `unknown` when a transient starts without an operating point.
+    pub fn start_at(&mut self, unknown: Unknown, value: f64) {
+        self.builder.parts.starts.push((unknown, value));
+    }
+
+    /// The voltage on a `capacitance` across `port` when a transient starts without an
+    /// operating point.
+    pub fn start_charged(&mut self, port: Port, capacitance: f64, voltage: f64) {
+        self.builder.parts.initial_charges.push(InitialCharge { port, capacitance, voltage });
+    }
+
+    /// Stamps a flow of `gain × control` through a port, once and for all.
+    pub fn linear_flow(&mut self, through: impl Into<Port>, control: impl Into<Port>, gain: f64) {
+        for (row, column, sign) in through.into().entries(control.into()) {
+            self.builder.add_constant(row, column, sign * gain, 0.0);
+        }
+    }
+
+    /// Stamps a charge of `gain × control` on a port, once and for all.
+    pub fn linear_charge(&mut self, on: impl Into<Port>, control: impl Into<Port>, gain: f64) {
+        for (row, column, sign) in on.into().entries(control.into()) {
+            self.builder.add_constant(row, column, 0.0, sign * gain);
+        }
+    }
+
+    /// A fixed conductance.
+    pub fn conductance(&mut self, port: Port, siemens: f64) {
+        self.linear_flow(port, port, siemens);
+        self.conducts(port);
+    }
+
+    /// A fixed capacitance.
+    pub fn capacitance(&mut self, port: Port, farads: f64) {
+        if farads != 0.0 {
+            self.linear_charge(port, port, farads);
+            self.stores_charge(port);
+        }
+    }
+
+    /// The node behind a resistance in series with `pin`: `pin` itself if there is none.
+    pub fn behind_resistance(&mut self, pin: Unknown, label: &str, ohms: f64) -> Unknown {
+        if ohms == 0.0 {
+            return pin;
+        }
+        let inner = self.internal_node(label);
+        self.conductance(pin.to(inner), ohms.recip());
+        inner
+    }
+
+    /// Makes the element's own current flow through `port`. That current's equation starts as
+    /// the voltage across `port`; subtract from it what that voltage should be.
+    pub fn voltage_branch(&mut self, port: Port) -> Unknown {
+        let current = self.own_current();
+        self.linear_flow(port, current, 1.0);
+        self.linear_flow(current, port, 1.0);
+        current
+    }
+
+    /// Reserves a varying flow or charge through a port.
+    pub fn branch<const N: usize>(
+        &mut self,
+        through: impl Into<Port>,
+        controls: [Port; N],
+    ) -> Branch<N> {
+        let through = through.into();
+        let slots = controls.map(|control| {
+            through.entries(control).map(|(row, column, _)| self.builder.varying_slot(row, column))
+        });
+        Branch { through, controls, slots }
+    }
+
+    /// Reserves `len` numbers of [`Memory`].
+    pub fn memory(&mut self, len: usize) -> Memory {
+        let start = self.builder.parts.memory_len;
+        self.builder.parts.memory_len += len;
+        Memory { start: start as u32, len: len as u32 }
+    }
+
+    /// Declares a path for direct current, for the check on floating nodes.
+    pub fn conducts(&mut self, port: Port) {
+        self.link(port, LinkKind::Conducts);
+    }
+
+    /// Declares a path for changing current only.
+    pub fn stores_charge(&mut self, port: Port) {
+        self.link(port, LinkKind::StoresCharge);
+    }
+
+    /// Declares a current that flows whatever the voltage.
+    pub fn forces_current(&mut self, port: Port) {
+        self.link(port, LinkKind::ForcesCurrent);
+    }
+
+    /// Declares a voltage that holds whatever the current, for the check on source loops.
+    pub fn forces_voltage(&mut self, port: Port) {
+        self.link(port, LinkKind::ForcesVoltage);
+    }
+
+    /// Declares a short circuit for direct current only.
+    pub fn shorts_at_dc(&mut self, port: Port) {
+        self.link(port, LinkKind::ShortsAtDc);
+    }
+
+    fn link(&mut self, port: Port, kind: LinkKind) {
+        self.builder.links.push(Link { element: self.element, port, kind });
+    }
+
+    /// Hands the element's varying part to the solver.
+    pub fn install<D: Device>(&mut self, device: D) {
+        self.builder.families.add(self.element, device);
+    }
+}

@@ -1,0 +1,168 @@
+//! What a device reads and writes in each Newton iteration.
+
+use super::{Branch, Dual, Memory, Port};
+use crate::circuit::ElementId;
+
+/// Everything that the equations depend on besides the unknowns and the modes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Conditions {
+    pub time: f64,
+    /// Whether sources follow their waveforms rather than their DC values.
+    pub follows_waveforms: bool,
+    /// Whether this is an operating point, where no time passes.
+    pub is_static: bool,
+    pub source_scale: f64,
+    pub swept: Option<(ElementId, f64)>,
+}
+
+impl Conditions {
+    pub const DC: Self = Self {
+        time: 0.0,
+        follows_waveforms: false,
+        is_static: true,
+        source_scale: 1.0,
+        swept: None,
+    };
+
+    pub fn at(time: f64) -> Self {
+        Self { time, follows_waveforms: true, is_static: false, ..Self::DC }
+    }
+}
+
+/// The circuit's unknowns at one instant.
+pub struct Point<'a> {
+    pub(crate) x: &'a [f64],
+    pub(crate) conditions: Conditions,
+}
+
+impl Point<'_> {
+    /// The value of an unknown, or the difference across a port.
+    #[inline]
+    pub fn read(&self, port: impl Into<Port>) -> f64 {
+        let port = port.into();
+        self.x[port.plus.index()] - self.x[port.minus.index()]
+    }
+
+    /// The values of a branch's controls.
+    #[inline]
+    pub fn values<const N: usize>(&self, branch: &Branch<N>) -> [f64; N] {
+        std::array::from_fn(|i| self.read(branch.controls[i]))
+    }
+
+    /// A branch's controls, as the variables to differentiate by.
+    #[inline]
+    pub fn controls<const N: usize>(&self, branch: &Branch<N>) -> [Dual<N>; N] {
+        Dual::variables(self.values(branch))
+    }
+
+    /// The time in seconds; zero at an operating point.
+    #[inline]
+    pub fn time(&self) -> f64 {
+        self.conditions.time
+    }
+
+    /// Whether this is an operating point, where no time passes and no deadline comes.
+    #[inline]
+    pub fn is_static(&self) -> bool {
+        self.conditions.is_static
+    }
+
+    /// The value of the independent source `element`: its `dc` value, its `waveform` or the
+    /// value it is swept to, scaled down while the solver ramps the supplies up.
+    #[inline]
+    pub fn source(&self, element: ElementId, dc: f64, waveform: impl FnOnce(f64) -> f64) -> f64 {
+        let value = match self.conditions.swept {
+            Some((swept, value)) if swept == element => value,
+            _ if self.conditions.follows_waveforms => waveform(self.time()),
+            _ => dc,
+        };
+        value * self.conditions.source_scale
+    }
+
+    /// How far the solver has ramped the supplies up: 1, except during source stepping.
+    #[inline]
+    pub fn source_scale(&self) -> f64 {
+        self.conditions.source_scale
+    }
+}
+
+/// The varying parts of `f` and `q`, and of their Jacobians.
+pub struct Stamps {
+    pub(crate) f: Vec<f64>,
+    pub(crate) q: Vec<f64>,
+    pub(crate) df: Vec<f64>,
+    pub(crate) dq: Vec<f64>,
+    pub(crate) memory: Vec<f64>,
+    /// Whether some device was evaluated away from the actual unknowns.
+    pub(crate) limited: bool,
+    /// Whether the unknowns are trusted as they are, so that nothing is to be limited.
+    pub(crate) exact: bool,
+}
+
+impl Stamps {
+    pub(crate) fn new(unknowns: usize, slots: usize, memory: usize) -> Self {
+        Self {
+            f: vec![0.0; unknowns],
+            q: vec![0.0; unknowns],
+            df: vec![0.0; slots],
+            dq: vec![0.0; slots],
+            memory: vec![0.0; memory],
+            limited: false,
+            exact: false,
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        for part in [&mut self.f, &mut self.q, &mut self.df, &mut self.dq] {
+            part.fill(0.0);
+        }
+        self.limited = false;
+    }
+
+    /// Adds a flow through the branch: a current, or a term of an unknown's own equation.
+    #[inline]
+    pub fn flow<const N: usize>(&mut self, branch: &Branch<N>, flow: impl Into<Dual<N>>) {
+        stamp(&mut self.f, &mut self.df, branch, flow.into());
+    }
+
+    /// Adds a charge on the branch, whose rate of change flows through it.
+    #[inline]
+    pub fn charge<const N: usize>(&mut self, branch: &Branch<N>, charge: Dual<N>) {
+        stamp(&mut self.q, &mut self.dq, branch, charge);
+    }
+
+    /// Restrains a control that Newton's method may have thrown too far.
+    ///
+    /// `rule` takes the value used last time, kept in `memory`, and gives the one to use now.
+    /// Evaluate there, then [`Dual::extrapolate`] back to `value`.
+    #[inline]
+    pub fn limit(&mut self, memory: Memory, value: f64, rule: impl FnOnce(f64) -> f64) -> f64 {
+        let last = &mut self.memory[memory.start as usize];
+        *last = if self.exact { value } else { rule(*last) };
+        self.limited |= *last != value;
+        *last
+    }
+
+    /// The numbers behind `memory`, as scratch space.
+    #[inline]
+    pub fn scratch(&mut self, memory: Memory) -> &mut [f64] {
+        &mut self.memory[memory.start as usize..][..memory.len as usize]
+    }
+}
+
+#[inline]
+fn stamp<const N: usize>(
+    vector: &mut [f64],
+    jacobian: &mut [f64],
+    branch: &Branch<N>,
+    term: Dual<N>,
+) {
+    vector[branch.through.plus.index()] += term.value;
+    vector[branch.through.minus.index()] -= term.value;
+    for (slots, slope) in branch.slots.iter().zip(term.slopes) {
+        jacobian[slots[0] as usize] += slope;
+        jacobian[slots[1] as usize] -= slope;
+        jacobian[slots[2] as usize] -= slope;
+        jacobian[slots[3] as usize] += slope;
+    }
+}

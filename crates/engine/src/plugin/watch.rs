@@ -1,0 +1,51 @@
+//! Comparisons and timers whose instants the solver locates.
+
+use super::Conditions;
+
+/// Makes a device's comparisons, and notes how near each one is to holding.
+#[derive(Clone, Debug, Default)]
+pub struct Watch {
+    /// One per comparison, in the order they were made; positive where it held.
+    pub(crate) margins: Vec<f64>,
+    /// The earliest deadline still to come.
+    pub(crate) deadline: f64,
+    /// The present time, or `None` where no time passes.
+    now: Option<f64>,
+}
+
+impl Watch {
+    pub(crate) fn reset(&mut self, conditions: Conditions) {
+        self.margins.clear();
+        self.deadline = f64::INFINITY;
+        self.now = (!conditions.is_static).then_some(conditions.time);
+    }
+
+    /// Whether `value` is above `level`.
+    #[inline]
+    pub fn above(&mut self, value: f64, level: f64) -> bool {
+        self.margins.push(value - level);
+        value > level
+    }
+
+    /// Whether `value` is below `level`.
+    #[inline]
+    pub fn below(&mut self, value: f64, level: f64) -> bool {
+        self.above(level, value)
+    }
+
+    /// Whether a comparator with hysteresis, now `high` or not, is to change its output.
+    #[inline]
+    pub fn flips(&mut self, high: bool, value: f64, falling: f64, rising: f64) -> bool {
+        if high { self.below(value, falling) } else { self.above(value, rising) }
+    }
+
+    /// Whether `deadline` has come. If not, the solver ends a step exactly on it.
+    #[inline]
+    pub fn reached(&mut self, deadline: f64) -> bool {
+        let reached = self.now.is_some_and(|now| now >= deadline);
+        if !reached {
+            self.deadline = self.deadline.min(deadline);
+        }
+        reached
+    }
+}

@@ -1,0 +1,116 @@
+//! Sparse LU for a matrix whose values change thousands of times and whose pattern never does.
+//!
+//! faer orders the columns once and chooses pivots when asked. Each choice is kept as a
+//! [`Plan`] and replayed on later values for as long as its growth check passes.
+
+mod pattern;
+mod plan;
+mod scalar;
+
+pub(crate) use pattern::Pattern;
+use plan::Plan;
+pub(crate) use scalar::Scalar;
+
+/// How far elimination may magnify a row before its pivots are given up. Newton's method
+/// refines each solution, so six lost digits cost nothing.
+const GROWTH_LIMIT: f64 = 1e6;
+
+/// A switching circuit alternates between a few sets of pivots; keeping them saves searches.
+const PLANS_KEPT: usize = 8;
+
+/// The matrix does not determine the unknown with this index.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Singular(pub usize);
+
+/// The factors of the latest matrix.
+#[derive(Default)]
+pub(crate) struct Lu<T> {
+    /// The most recently successful plan comes first.
+    plans: Vec<Plan<T>>,
+    pub pivot_searches: u64,
+}
+
+impl<T: Scalar> Lu<T> {
+    /// Factors the matrix with these `values`, one for each entry of the pattern.
+    pub fn factor(&mut self, pattern: &Pattern, values: &[T]) -> Result<(), Singular> {
+        let sound = self.plans.iter_mut().position(|p| p.replay(values, GROWTH_LIMIT).is_ok());
+        if let Some(index) = sound {
+            self.plans[..=index].rotate_right(1);
+            return Ok(());
+        }
+        self.pivot_searches += 1;
+        let mut plan = Plan::search(pattern, values)?;
+        plan.replay(values, f64::MAX)?;
+        self.plans.truncate(PLANS_KEPT - 1);
+        self.plans.insert(0, plan);
+        Ok(())
+    }
+
+    /// Replaces the right-hand side with the solution, after a successful `factor`.
+    pub fn solve(&mut self, vector: &mut [T]) {
+        self.plans[0].solve(vector);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn solve(lu: &mut Lu<f64>, pattern: &Pattern, values: &[f64], rhs: &[f64]) -> Vec<f64> {
+        lu.factor(pattern, values).unwrap();
+        let mut x = rhs.to_vec();
+        lu.solve(&mut x);
+        x
+    }
+
+    fn full_2x2() -> Pattern {
+        Pattern::new(3, vec![(0, 0), (1, 1), (1, 2), (2, 1), (2, 2)])
+    }
+
+    #[test]
+    fn pivots_are_replayed_until_they_go_bad_and_then_remembered() {
+        let (pattern, mut lu) = (full_2x2(), Lu::default());
+        let (diagonal, crossed) = ([0.0, 1.0, 1e-20, 1e-20, 1.0], [0.0, 1e-20, 1.0, 1.0, 1e-20]);
+        for _ in 0..3 {
+            assert_eq!(solve(&mut lu, &pattern, &diagonal, &[0.0, 2.0, 3.0]), [0.0, 2.0, 3.0]);
+            assert_eq!(solve(&mut lu, &pattern, &crossed, &[0.0, 2.0, 3.0]), [0.0, 3.0, 2.0]);
+        }
+        assert_eq!(lu.pivot_searches, 2);
+    }
+
+    #[test]
+    fn a_singular_matrix_names_an_unknown() {
+        assert_eq!(Lu::default().factor(&full_2x2(), &[0.0, 1.0, 0.0, 2.0, 0.0]), Err(Singular(2)));
+        let empty_column = Pattern::new(3, vec![(0, 0), (1, 1), (2, 1)]);
+        assert_eq!(Lu::default().factor(&empty_column, &[0.0, 1.0, 1.0]), Err(Singular(2)));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn recovers_the_solution_of_shuffled_and_badly_scaled_rows(
+            rows in Just((1..=12u32).collect::<Vec<_>>()).prop_shuffle(),
+            extra in prop::collection::btree_map((1..=12u32, 1..=12u32), -1.0..1.0f64, 0..50),
+            decades in prop::collection::vec(-9..9i32, 13),
+        ) {
+            let mut matrix = extra;
+            matrix.extend((1..).zip(rows).map(|(column, row)| ((row, column), 20.0)));
+            matrix.insert((0, 0), 0.0);
+            let (mut rhs, mut values) = (vec![0.0; 13], Vec::new());
+            for (&(row, column), value) in &matrix {
+                values.push(value * 10f64.powi(decades[row as usize]));
+                rhs[row as usize] += values[values.len() - 1] * f64::from(column);
+            }
+            let pattern = Pattern::new(13, matrix.into_keys().collect());
+            for (index, x) in solve(&mut Lu::default(), &pattern, &values, &rhs).iter().enumerate() {
+                prop_assert!((x - index as f64).abs() < 1e-12);
+            }
+        }
+    }
+}

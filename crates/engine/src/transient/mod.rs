@@ -1,0 +1,302 @@
+//! Transient analysis: choosing steps, and restarting after corners and events.
+
+mod events;
+mod segment;
+mod start;
+mod tolerance;
+mod trbdf2;
+
+use events::Events;
+pub use segment::{Parabola, Segment};
+use start::InitialState;
+pub use start::Start;
+use tolerance::Tolerance;
+use trbdf2::Stepper;
+
+use crate::circuit::{Circuit, ElementId};
+use crate::error::{Cause, Failure, Trouble};
+use crate::operating_point::MAX_MODE_ROUNDS;
+use crate::options::{Options, Statistics};
+use crate::plugin::Conditions;
+use crate::system::System;
+
+const SAFETY: f64 = 0.85;
+const MAX_GROWTH: f64 = 6.0;
+const MAX_SHRINK: f64 = 0.1;
+/// A restart lasts this share of the last step, and of `RESTART_SCALE` at most: short enough to
+/// pass for an instant, yet long enough that `C / h` does not swamp the conductances.
+const RESTART_SHARE: f64 = 1e-4;
+const RESTART_SCALE: f64 = 1e-6;
+/// After this many rejections in a row the rates are suspect, and a restart measures them anew.
+const REJECTIONS_BEFORE_RESTART: u32 = 4;
+/// Failed steps in a row, each bridged by a restart, after which the run is given up.
+const MAX_RESCUES: u32 = 200;
+
+/// A device had no consistent mode, and was left to flip at a limited rate.
+#[derive(Clone, Copy, Debug)]
+pub struct Chatter {
+    /// The device.
+    pub element: ElementId,
+    /// When it began.
+    pub time: f64,
+}
+
+/// A transient analysis in progress. Each call of [`step`](Self::step) yields a segment.
+pub struct Transient {
+    system: System,
+    stepper: Stepper,
+    tolerance: Tolerance,
+    events: Events,
+    max_events: u64,
+    resolution: f64,
+    max_step: f64,
+
+    time: f64,
+    /// The length to try for the next step.
+    next_step: f64,
+    corner: f64,
+    /// The longest step that the user and the devices allow until `corner`.
+    longest_step: f64,
+    /// Charge still to be added by the next restart.
+    impulse: Vec<f64>,
+    /// Whether the initial state may not satisfy the equations, and is not to be shown.
+    hides_start: bool,
+    must_restart: bool,
+    event_is_due: bool,
+    /// The least length of a restart, which grows while the modes find no rest.
+    dwell: f64,
+    rescues: u32,
+    /// The time and the count of events at the last corner.
+    last_corner: (f64, u64),
+    chatter: Option<Chatter>,
+}
+
+impl Transient {
+    /// Finds the state at time zero.
+    pub fn new(circuit: &Circuit, options: &Options, start: &Start) -> Result<Self, Failure> {
+        let InitialState { mut system, x, impulse } = start.state(circuit, options)?;
+        Ok(Self {
+            tolerance: Tolerance::new(circuit, options, &x),
+            stepper: Stepper::new(&mut system, x),
+            events: Events::new(system.len()),
+            system,
+            max_events: options.max_events,
+            resolution: start.resolution,
+            max_step: start.max_step,
+            time: 0.0,
+            next_step: start.resolution,
+            corner: 0.0,
+            longest_step: start.max_step,
+            impulse,
+            hides_start: start.skip_operating_point || !start.initial.is_empty(),
+            must_restart: true,
+            event_is_due: false,
+            dwell: 0.0,
+            rescues: 0,
+            last_corner: (0.0, 0),
+            chatter: None,
+        })
+    }
+
+    /// The time reached.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The work done so far.
+    pub fn statistics(&self) -> Statistics {
+        self.system.statistics
+    }
+
+    /// The first device that chattered, if any did.
+    pub fn chatter(&self) -> Option<Chatter> {
+        self.chatter
+    }
+
+    /// Advances by one segment, which ends at `until` or before. `until` must lie ahead.
+    pub fn step(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
+        let start = self.time;
+        let is_sliver = self.target(until) - start < self.shortest_step();
+        if self.must_restart || is_sliver || !self.integrate(until)? {
+            self.restart(until)?;
+        }
+        self.system.statistics.steps += 1;
+        self.tolerance.follow(&self.stepper.x);
+        Ok(self.stepper.segment(start, self.time))
+    }
+
+    /// The next time that a step must not pass.
+    fn target(&self, until: f64) -> f64 {
+        until.min(self.corner).min(self.events.deadline())
+    }
+
+    /// The shortest step that the clock can still tell apart well.
+    fn shortest_step(&self) -> f64 {
+        (32.0 * f64::EPSILON * self.time).max(1e-12 * self.resolution.min(RESTART_SCALE))
+    }
+
+    fn fail(&self, trouble: Trouble) -> Failure {
+        trouble.into_failure(&self.system.circuit, Some(self.time))
+    }
+
+    /// Takes one error-controlled step, or returns `false` if a restart must come first.
+    fn integrate(&mut self, until: f64) -> Result<bool, Failure> {
+        let target = self.target(until);
+        let follows_restart = self.stepper.segment(0.0, 0.0).is_restart;
+        for rejections in 0.. {
+            let (wanted, gap) = (self.next_step.min(self.longest_step), target - self.time);
+            let end = match gap / wanted {
+                ..=1.0 => target,
+                ..=2.0 => self.time + 0.5 * gap,
+                _ => self.time + wanted,
+            };
+            let h = end - self.time;
+            let is_shortest = h <= 2.0 * self.shortest_step();
+            let (factor, trouble) = match self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h) {
+                Ok(errors) => {
+                    let error = errors.integration.max(errors.interpolation);
+                    let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, MAX_GROWTH);
+                    if error <= 1.0 {
+                        self.next_step = h * if rejections > 0 { factor.min(1.0) } else { factor };
+                        self.accept(end);
+                        return Ok(true);
+                    }
+                    if rejections > 0 || self.rescues > 0 {
+                        self.stepper.allow_for_rounding(&mut self.system, &mut self.tolerance);
+                    }
+                    (factor, Trouble::new(Cause::StepTooSmall, errors.worst))
+                }
+                Err(trouble) => {
+                    self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+                    (0.2, trouble)
+                }
+            };
+            self.system.statistics.rejected_steps += 1;
+            self.next_step = (h * factor).max(self.shortest_step());
+            if is_shortest {
+                // Something jumps here. Backward Euler can step across what cannot be resolved.
+                self.rescues += 1;
+                if self.rescues > MAX_RESCUES {
+                    return Err(self.fail(trouble));
+                }
+                self.lengthen_dwell(self.shortest_step());
+                break;
+            }
+            if rejections + 1 >= REJECTIONS_BEFORE_RESTART && !follows_restart {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Moves to `end`, or to the first event before it.
+    fn accept(&mut self, end: f64) {
+        let h = end - self.time;
+        self.stepper.accept(&self.system, h);
+        let segment = self.stepper.segment(self.time, end);
+        let event = self.system.has_modes().then(|| self.events.locate(&self.system, &segment));
+        self.time = end;
+        if let Some(fraction) = event.flatten() {
+            self.time = segment.time(fraction);
+            self.stepper.cut(&mut self.system, fraction, self.time);
+            self.event_is_due = true;
+        } else if h > 100.0 * self.dwell {
+            (self.dwell, self.rescues) = (0.0, 0);
+        }
+        self.must_restart = self.event_is_due || self.time >= self.corner;
+    }
+
+    fn lengthen_dwell(&mut self, from: f64) {
+        self.dwell = (2.0 * self.dwell.max(from)).min(self.resolution);
+    }
+
+    /// Crosses a corner or an event in a very short backward Euler step, which finds the modes,
+    /// the unknowns and the rates that go with the stored charges.
+    fn restart(&mut self, until: f64) -> Result<(), Failure> {
+        if self.event_is_due {
+            self.take_event()?;
+        }
+        if self.time + self.shortest_step() >= self.corner {
+            self.pass_corner();
+        }
+        let room = until.min(self.corner) - self.time;
+        let scale = self.next_step.min(room).min(RESTART_SCALE);
+        let mut h = (RESTART_SHARE * scale).max(self.dwell).max(self.shortest_step());
+
+        self.stepper.begin_restart();
+        while let Err(trouble) = self.settle_modes(h.min(0.25 * room), until) {
+            // A longer step is better conditioned, and may pass a point that has no solution.
+            h *= 30.0;
+            if h > room.min(self.resolution) {
+                return Err(self.fail(trouble));
+            }
+            self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+        }
+        if std::mem::take(&mut self.hides_start) {
+            self.stepper.forget_jump();
+            self.tolerance.reset(&self.stepper.x);
+        }
+        self.event_is_due = self.events.is_due(&self.system, &self.stepper.x, self.time);
+        self.must_restart = self.event_is_due || self.time >= self.corner;
+        self.next_step = (0.2 * self.next_step.min(room)).max(self.shortest_step());
+        Ok(())
+    }
+
+    fn take_event(&mut self) -> Result<(), Failure> {
+        let (conditions, watch) = (Conditions::at(self.time), self.events.spare_watch());
+        let changed = self.system.change_modes(&self.stepper.x, conditions, watch);
+        self.system.statistics.events += 1;
+        let count = self.system.statistics.events - self.last_corner.1;
+        match changed {
+            Some(element) if count > self.max_events => {
+                let interval = (self.time - self.last_corner.0) / count as f64;
+                let cause = Cause::TooManyEvents { interval };
+                Err(Failure::of(&self.system.circuit, element, cause, Some(self.time)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn pass_corner(&mut self) {
+        let after = self.time + self.shortest_step();
+        self.corner = self.system.next_corner(after);
+        self.longest_step = self.system.longest_step(after).min(self.max_step);
+        self.last_corner = (self.time, self.system.statistics.events);
+    }
+
+    /// Repeats an Euler step of `h` from the same charges until the modes agree with its result.
+    fn settle_modes(&mut self, h: f64, until: f64) -> Result<(), Trouble> {
+        let end = (self.time + h).max(self.time.next_up()).min(until);
+        let span = (end, end - self.time);
+        for round in 0.. {
+            let x = self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse)?;
+            let watch = self.events.spare_watch();
+            let limit = MAX_MODE_ROUNDS + watch.margins.len();
+            if round > limit {
+                self.lengthen_dwell(h);
+                break;
+            }
+            match self.system.change_modes(x, Conditions::at(end), watch) {
+                None => break,
+                Some(element) if round == limit => {
+                    self.chatter.get_or_insert(Chatter { element, time: self.time });
+                }
+                Some(_) => {}
+            }
+        }
+        let jumped = self.stepper.accept_euler(&self.system, &self.tolerance);
+        self.impulse.fill(0.0);
+        self.time = end;
+
+        // A jump in a charge shows as an impulse in the rates; a second step sees them plain.
+        let span = (end + span.1, span.1);
+        if jumped
+            && span.0 <= until.min(self.corner)
+            && self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse).is_ok()
+        {
+            self.stepper.accept_euler(&self.system, &self.tolerance);
+            self.time = span.0;
+        }
+        Ok(())
+    }
+}

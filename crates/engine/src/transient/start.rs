@@ -1,0 +1,87 @@
+//! The state from which a transient begins.
+
+use crate::circuit::{Circuit, InitialCharge};
+use crate::error::{Cause, Failure};
+use crate::operating_point::OperatingPoint;
+use crate::options::Options;
+use crate::plugin::Unknown;
+use crate::system::System;
+
+/// How a transient begins, and the limits on its steps.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Start {
+    /// The shortest time of interest. A device that chatters is allowed to change this often.
+    pub resolution: f64,
+    /// The longest step.
+    pub max_step: f64,
+    /// Whether to skip the operating point and begin from the initial conditions (`uic`).
+    pub skip_operating_point: bool,
+    /// Nodes whose initial values are given (`.ic`).
+    pub initial: Vec<(Unknown, f64)>,
+    /// First guesses for the operating point (`.nodeset`).
+    pub guesses: Vec<(Unknown, f64)>,
+}
+
+/// The devices' modes, the unknowns, and charge that the unknowns do not show yet.
+pub(super) struct InitialState {
+    pub system: System,
+    pub x: Vec<f64>,
+    pub impulse: Vec<f64>,
+}
+
+impl Start {
+    /// From the operating point, with no limit on the step.
+    pub fn new(resolution: f64) -> Self {
+        Self {
+            resolution,
+            max_step: f64::INFINITY,
+            skip_operating_point: false,
+            initial: Vec::new(),
+            guesses: Vec::new(),
+        }
+    }
+
+    pub(super) fn state(&self, circuit: &Circuit, options: &Options) -> Result<InitialState, Failure> {
+        if self.skip_operating_point {
+            return Ok(self.given_state(circuit));
+        }
+        let mut point = self.operating_point(circuit, options);
+        match point.solve() {
+            Ok(_) => {}
+            // An oscillator starts as if it had been off until now.
+            Err(Failure { cause: Cause::NoSteadyMode, .. }) => {
+                point = self.operating_point(circuit, options);
+                point.solve_in_present_modes()?;
+            }
+            Err(failure) => return Err(failure),
+        }
+        Ok(InitialState { system: point.system, x: point.x, impulse: vec![0.0; circuit.len()] })
+    }
+
+    fn operating_point(&self, circuit: &Circuit, options: &Options) -> OperatingPoint {
+        let mut point = OperatingPoint::new(circuit, options);
+        point.conditions.follows_waveforms = true;
+        self.initial.iter().for_each(|&(node, value)| point.hold(node, value));
+        self.guesses.iter().for_each(|&(node, value)| point.guess(node, value));
+        point
+    }
+
+    fn given_state(&self, circuit: &Circuit) -> InitialState {
+        let parts = &circuit.0.parts;
+        let mut x = vec![0.0; circuit.len()];
+        let holds = parts.holds.iter().map(|hold| (hold.unknown, hold.target));
+        for (unknown, value) in holds.chain(parts.starts.iter().chain(&self.initial).copied()) {
+            x[unknown.index()] = value;
+        }
+        x[0] = 0.0;
+        let mut impulse = vec![0.0; circuit.len()];
+        for InitialCharge { port, capacitance, voltage } in &parts.initial_charges {
+            let (plus, minus) = (port.plus.index(), port.minus.index());
+            let missing = capacitance * (voltage - (x[plus] - x[minus]));
+            impulse[plus] += missing;
+            impulse[minus] -= missing;
+        }
+        InitialState { system: System::new(circuit), x, impulse }
+    }
+}

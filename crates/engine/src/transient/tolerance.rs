@@ -1,0 +1,102 @@
+//! How much error each unknown may take in one step.
+
+use crate::circuit::{Circuit, Quantity};
+use crate::options::Options;
+
+/// The share of its recent swing that an unknown forgets with each step.
+const FADING: f64 = 0.01;
+/// Near zero, errors count against this share of the swing.
+const SWING_SHARE: f64 = 0.1;
+/// On a flat waveform, errors count against this share of its level.
+const LEVEL_SHARE: f64 = 0.01;
+/// On an idle unknown, errors count against this share of the circuit's largest of its kind.
+const CIRCUIT_SHARE: f64 = 1e-4;
+/// The share of a step's tolerance that Newton's method may leave in its last update.
+const NEWTON_SHARE: f64 = 0.3;
+
+/// Errors are relative to an unknown's value, but to no more than its recent swing: 20 mV of
+/// ripple on a 4 V battery is resolved as well as it would be on its own.
+pub(super) struct Tolerance {
+    /// The error allowed in each unknown.
+    pub step: Vec<f64>,
+    /// The last Newton update allowed in each unknown.
+    pub newton: Vec<f64>,
+    pub relative: f64,
+    unknowns: Vec<Tracked>,
+}
+
+struct Tracked {
+    kind: usize,
+    absolute: f64,
+    low: f64,
+    high: f64,
+}
+
+impl Tolerance {
+    pub fn new(circuit: &Circuit, options: &Options, x: &[f64]) -> Self {
+        let unknowns = circuit.signals().zip(x).map(|((_, signal), &x)| Tracked {
+            kind: match signal.quantity {
+                Quantity::Voltage => 0,
+                Quantity::Current => 1,
+                Quantity::Temperature => 2,
+                Quantity::Number => 3,
+            },
+            absolute: options.absolute(signal.quantity),
+            low: x,
+            high: x,
+        });
+        let mut tolerance = Self {
+            step: vec![0.0; x.len()],
+            newton: vec![0.0; x.len()],
+            relative: options.reltol,
+            unknowns: unknowns.collect(),
+        };
+        tolerance.follow(x);
+        tolerance
+    }
+
+    /// Forgets the swings so far.
+    pub fn reset(&mut self, x: &[f64]) {
+        for (unknown, &x) in self.unknowns.iter_mut().zip(x) {
+            (unknown.low, unknown.high) = (x, x);
+        }
+        self.follow(x);
+    }
+
+    /// Takes in the solution at the end of a step.
+    pub fn follow(&mut self, x: &[f64]) {
+        let mut largest = [0.0f64; 4];
+        for (unknown, &x) in self.unknowns.iter_mut().zip(x) {
+            unknown.low = x.min(unknown.low + FADING * (x - unknown.low));
+            unknown.high = x.max(unknown.high + FADING * (x - unknown.high));
+            largest[unknown.kind] = largest[unknown.kind].max(unknown.high).max(-unknown.low);
+        }
+        for (i, (unknown, x)) in self.unknowns.iter().zip(x).enumerate() {
+            let swing = unknown.high - unknown.low;
+            let scale = x.abs().min(swing).max(SWING_SHARE * swing).max(LEVEL_SHARE * x.abs());
+            let scale = scale.max(CIRCUIT_SHARE * largest[unknown.kind]);
+            self.step[i] = unknown.absolute + self.relative * scale;
+            self.newton[i] = NEWTON_SHARE * self.step[i];
+        }
+    }
+
+    /// Widens the next step's tolerance by what rounding alone can cause.
+    pub fn allow(&mut self, noise: &[f64]) {
+        for (step, noise) in self.step.iter_mut().zip(noise) {
+            *step = step.max(*noise);
+        }
+    }
+
+    /// The largest of the `errors` in units of its tolerance, and whose it is. A step's own
+    /// `change` counts as swing, or an unknown at rest could hardly start to move.
+    pub fn worst(&self, errors: impl Iterator<Item = f64>, change: &[f64]) -> (f64, usize) {
+        let mut worst = (0.0, 0);
+        for (i, ((error, step), change)) in errors.zip(&self.step).zip(change).enumerate() {
+            let allowed = step.max(self.relative * change.abs());
+            if error.abs() > worst.0 * allowed {
+                worst = (error.abs() / allowed, i);
+            }
+        }
+        worst
+    }
+}
