@@ -62,7 +62,12 @@ impl Trouble {
 }
 
 impl Failure {
-    pub(crate) fn of(circuit: &Circuit, element: ElementId, cause: Cause, time: Option<f64>) -> Self {
+    pub(crate) fn of(
+        circuit: &Circuit,
+        element: ElementId,
+        cause: Cause,
+        time: Option<f64>,
+    ) -> Self {
         let culprit = circuit.element_name(element).to_owned();
         Self { cause, time, culprit, unknown: None, element: Some(element) }
     }

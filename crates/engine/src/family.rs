@@ -37,7 +37,9 @@ impl Families {
                 members.devices.push(device);
                 members.elements.push(element);
             }
-            None => self.0.push(Box::new(Members { devices: vec![device], elements: vec![element] })),
+            None => {
+                self.0.push(Box::new(Members { devices: vec![device], elements: vec![element] }))
+            }
         }
     }
 

@@ -105,7 +105,9 @@ impl Newton {
         for Anchor { unknown, conductance, target } in problem.anchors {
             residual[unknown.index()] += conductance * (self.x[unknown.index()] - target);
         }
-        for ((r, change), history) in residual.iter_mut().zip(&self.charge_change).zip(problem.history) {
+        for ((r, change), history) in
+            residual.iter_mut().zip(&self.charge_change).zip(problem.history)
+        {
             *r = -*r - problem.alpha * (change - history);
         }
     }

@@ -129,7 +129,8 @@ impl OperatingPoint {
             anchors: &self.anchors,
         };
         let relative = 0.01 * self.options.reltol;
-        let goal = Convergence { absolute: &self.absolute, relative, max_iterations, staleness: 0.0 };
+        let goal =
+            Convergence { absolute: &self.absolute, relative, max_iterations, staleness: 0.0 };
         let mut trial = self.x.clone();
         let outcome = self.newton.solve(&mut self.system, &problem, &goal, &mut trial);
         match outcome {

@@ -72,14 +72,21 @@ impl System {
 
     /// Adds the varying part of `dq/dx`, times `v`, to `sum`.
     pub fn add_varying_charges(&self, v: &[f64], sum: &mut [f64]) {
-        for (&(row, column), dq) in self.circuit.0.pattern.entries.iter().zip(&self.stamps.dq).skip(1) {
+        for (&(row, column), dq) in
+            self.circuit.0.pattern.entries.iter().zip(&self.stamps.dq).skip(1)
+        {
             sum[row as usize] += dq * v[column as usize];
         }
     }
 
     /// Factors `df/dx + alpha dq/dx` and the anchors, unless the last factors will do: that is,
     /// no device's entry has changed by more than the fraction `staleness`.
-    pub fn factor(&mut self, alpha: f64, anchors: &[Anchor], staleness: f64) -> Result<(), Trouble> {
+    pub fn factor(
+        &mut self,
+        alpha: f64,
+        anchors: &[Anchor],
+        staleness: f64,
+    ) -> Result<(), Trouble> {
         let slots = || self.stamps.df.iter().zip(&self.stamps.dq).map(|(df, dq)| df + alpha * dq);
         let is_near = |(now, then): (f64, &f64)| (now - then).abs() <= staleness * then.abs();
         if self.factored_alpha == Some(alpha)
@@ -93,7 +100,9 @@ impl System {
         for (value, (df, dq)) in self.matrix.iter_mut().zip(constants) {
             *value = df + alpha * dq;
         }
-        for ((value, kept), slot) in self.matrix.iter_mut().zip(&mut self.factored_slots).zip(slots()) {
+        for ((value, kept), slot) in
+            self.matrix.iter_mut().zip(&mut self.factored_slots).zip(slots())
+        {
             *value += slot;
             *kept = slot;
         }
@@ -107,7 +116,9 @@ impl System {
         self.statistics.pivot_searches += std::mem::take(&mut self.lu.pivot_searches);
         self.factored_alpha = (outcome.is_ok() && anchors.is_empty()).then_some(alpha);
         outcome.map_err(|Singular(index)| match self.matrix.iter().position(|v| !v.is_finite()) {
-            Some(entry) => Trouble::new(Cause::NotFinite, equations.pattern.entries[entry].0 as usize),
+            Some(entry) => {
+                Trouble::new(Cause::NotFinite, equations.pattern.entries[entry].0 as usize)
+            }
             None => Trouble::new(Cause::Singular, index),
         })
     }

@@ -91,7 +91,8 @@ impl Events {
             }
             let share = match (self.fired.margins.last(), self.fired.margins.len()) {
                 (Some(&after), count) if after > 0.0 && probe % 4 != 3 => {
-                    let before = self.quiet.margins.get(count - 1).map_or(f64::NAN, |m| -m * low_weight);
+                    let before =
+                        self.quiet.margins.get(count - 1).map_or(f64::NAN, |m| -m * low_weight);
                     before / (before + after * high_weight)
                 }
                 (Some(&after), _) if after > 0.0 => 0.5,

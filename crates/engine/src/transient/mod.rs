@@ -152,25 +152,27 @@ impl Transient {
             };
             let h = end - self.time;
             let is_shortest = h <= 2.0 * self.shortest_step();
-            let (factor, trouble) = match self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h) {
-                Ok(errors) => {
-                    let error = errors.integration.max(errors.interpolation);
-                    let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, MAX_GROWTH);
-                    if error <= 1.0 {
-                        self.next_step = h * if rejections > 0 { factor.min(1.0) } else { factor };
-                        self.accept(end);
-                        return Ok(true);
+            let (factor, trouble) =
+                match self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h) {
+                    Ok(errors) => {
+                        let error = errors.integration.max(errors.interpolation);
+                        let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, MAX_GROWTH);
+                        if error <= 1.0 {
+                            self.next_step =
+                                h * if rejections > 0 { factor.min(1.0) } else { factor };
+                            self.accept(end);
+                            return Ok(true);
+                        }
+                        if rejections > 0 || self.rescues > 0 {
+                            self.stepper.allow_for_rounding(&mut self.system, &mut self.tolerance);
+                        }
+                        (factor, Trouble::new(Cause::StepTooSmall, errors.worst))
                     }
-                    if rejections > 0 || self.rescues > 0 {
-                        self.stepper.allow_for_rounding(&mut self.system, &mut self.tolerance);
+                    Err(trouble) => {
+                        self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+                        (0.2, trouble)
                     }
-                    (factor, Trouble::new(Cause::StepTooSmall, errors.worst))
-                }
-                Err(trouble) => {
-                    self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
-                    (0.2, trouble)
-                }
-            };
+                };
             self.system.statistics.rejected_steps += 1;
             self.next_step = (h * factor).max(self.shortest_step());
             if is_shortest {
@@ -269,7 +271,12 @@ impl Transient {
         let end = (self.time + h).max(self.time.next_up()).min(until);
         let span = (end, end - self.time);
         for round in 0.. {
-            let x = self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse)?;
+            let x = self.stepper.attempt_euler(
+                &mut self.system,
+                &self.tolerance,
+                span,
+                &self.impulse,
+            )?;
             let watch = self.events.spare_watch();
             let limit = MAX_MODE_ROUNDS + watch.margins.len();
             if round > limit {
@@ -292,7 +299,10 @@ impl Transient {
         let span = (end + span.1, span.1);
         if jumped
             && span.0 <= until.min(self.corner)
-            && self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse).is_ok()
+            && self
+                .stepper
+                .attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse)
+                .is_ok()
         {
             self.stepper.accept_euler(&self.system, &self.tolerance);
             self.time = span.0;

@@ -42,7 +42,11 @@ impl Start {
         }
     }
 
-    pub(super) fn state(&self, circuit: &Circuit, options: &Options) -> Result<InitialState, Failure> {
+    pub(super) fn state(
+        &self,
+        circuit: &Circuit,
+        options: &Options,
+    ) -> Result<InitialState, Failure> {
         if self.skip_operating_point {
             return Ok(self.given_state(circuit));
         }

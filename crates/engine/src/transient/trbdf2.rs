@@ -137,14 +137,16 @@ impl Stepper {
 
         for i in unknowns {
             self.end_rate[i] = alpha * (self.newton.charge_change[i] - self.history[i]);
-            self.correction[i] = (self.correction[i] + ERROR_WEIGHTS[2] * self.end_rate[i]) * D.recip();
+            self.correction[i] =
+                (self.correction[i] + ERROR_WEIGHTS[2] * self.end_rate[i]) * D.recip();
         }
         self.correct(system, alpha);
 
         let integration = tolerance.worst(self.correction.iter().copied(), &self.end);
         // The end's miss of the parabola through the three points before is a third difference.
         let scale = INTERPOLATION_PEAK / ((1.0 + lag) * (1.0 - GAMMA));
-        let misses = self.end.iter().zip(&self.predicted_end).map(|(end, guess)| scale * (end - guess));
+        let misses =
+            self.end.iter().zip(&self.predicted_end).map(|(end, guess)| scale * (end - guess));
         let interpolation = tolerance.worst(misses, &self.end);
         let worst = if integration.0 > interpolation.0 { integration.1 } else { interpolation.1 };
         Ok(Errors { integration: integration.0, interpolation: interpolation.0, worst })
@@ -240,7 +242,9 @@ impl Stepper {
         };
         self.end.fill(0.0);
         self.newton.solve(system, &problem, &goal, &mut self.end)?;
-        for ((rate, change), impulse) in self.end_rate.iter_mut().zip(&self.newton.charge_change).zip(impulse) {
+        for ((rate, change), impulse) in
+            self.end_rate.iter_mut().zip(&self.newton.charge_change).zip(impulse)
+        {
             *rate = (change - impulse) * problem.alpha;
         }
         Ok(&self.newton.x)

@@ -1,0 +1,354 @@
+//! Substitutes parameters and functions into an expression, and folds what is constant.
+
+use rustc_hash::FxHashMap;
+
+use super::formula::{Node, interpolate};
+use super::function::BUILT_IN;
+use super::{Expr, Formula, Function, Input, Probe};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits::{EVALUATION_DEPTH, OPERATIONS};
+use crate::scope::{Binding, Scope};
+use crate::source::Span;
+
+/// Functions of other simulators that need a history or a transform.
+const UNSUPPORTED: [&str; 10] =
+    ["ddt", "idt", "sdt", "idtmod", "delay", "absdelay", "laplace", "white", "rand", "random"];
+
+#[derive(Clone, Copy)]
+enum Operand {
+    Constant(f64),
+    Node(usize),
+}
+
+/// Where in the netlist, and within which function, a part of an expression is being read.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    scope: &'a Scope<'a>,
+    arguments: &'a [(&'a str, Operand)],
+    /// The parameter being defined. In its own definition, its name means the outer one.
+    defining: &'a str,
+    is_time: bool,
+}
+
+/// One expression on its way to a number or a formula.
+pub(crate) struct Lowering<'a> {
+    formula: Formula,
+    input_nodes: FxHashMap<Input, usize>,
+    measurements: &'a [String],
+    span: Span,
+    depth: usize,
+    operations: usize,
+}
+
+impl<'a> Lowering<'a> {
+    /// Starts on the expression at `span`, which may name these `measurements`.
+    pub fn new(span: Span, measurements: &'a [String]) -> Self {
+        let (formula, input_nodes) = Default::default();
+        Self { formula, input_nodes, measurements, span, depth: 0, operations: 0 }
+    }
+
+    pub fn formula(mut self, expr: &Expr, scope: &Scope, is_time: bool) -> Result<Formula> {
+        match self.lower(expr, Place { scope, arguments: &[], defining: "", is_time })? {
+            Operand::Constant(value) if !value.is_finite() => {
+                let error = Diagnostic::at(self.span, "this value is not a finite number");
+                Err(error
+                    .hint("look for a division by zero, or the root or logarithm of a negative"))
+            }
+            Operand::Constant(value) => {
+                Ok(Formula { nodes: vec![Node::Constant(value)], inputs: vec![] })
+            }
+            Operand::Node(index) => {
+                self.formula.nodes.truncate(index + 1);
+                Ok(self.formula)
+            }
+        }
+    }
+
+    pub fn number(self, expr: &Expr, scope: &Scope, is_time: bool) -> Result<f64> {
+        let span = self.span;
+        self.formula(expr, scope, is_time)?.constant().ok_or_else(|| {
+            Diagnostic::at(
+                span,
+                "this value must be known before the run, but it depends on the circuit",
+            )
+        })
+    }
+
+    fn lower(&mut self, expr: &Expr, place: Place) -> Result<Operand> {
+        self.operations += 1;
+        if self.operations > OPERATIONS {
+            let message = format!("this expression expands to more than {OPERATIONS} operations");
+            return Err(Diagnostic::at(self.span, message));
+        }
+        if self.depth == EVALUATION_DEPTH {
+            let message = format!("this expression is nested more than {EVALUATION_DEPTH} deep");
+            return Err(Diagnostic::at(self.span, message).hint("does a function call itself?"));
+        }
+        self.depth += 1;
+        let operand = match expr {
+            Expr::Number(literal) => Ok(Operand::Constant(literal.read(place.is_time))),
+            Expr::Name(name, span) => self.name(name, *span, place),
+            Expr::Probe(probe, span) => Ok(self.probe(probe, *span, place.scope)),
+            Expr::Call(name, arguments, span) => self.call(name, arguments, *span, place),
+            Expr::Apply(function, arguments) => self.lower_and_apply(*function, arguments, place),
+            Expr::Chain(first, others) => self.chain(first, others, place),
+        };
+        self.depth -= 1;
+        operand
+    }
+
+    fn chain(
+        &mut self,
+        first: &Expr,
+        others: &[(Function, Expr)],
+        mut place: Place,
+    ) -> Result<Operand> {
+        // What is compared with the time, or added to it, is a time: `time > 2h`.
+        let is_time = |expr: &Expr| matches!(expr, Expr::Name(name, _) if name == "time");
+        let is_product = matches!(others[0].0, Function::Multiply | Function::Divide);
+        place.is_time |= !is_product && (is_time(first) || others.iter().any(|(_, e)| is_time(e)));
+        let mut result = self.lower(first, place)?;
+        for (function, operand) in others {
+            let operand = self.lower(operand, place)?;
+            result = self.apply(*function, &[result, operand]);
+        }
+        Ok(result)
+    }
+
+    fn lower_all(&mut self, arguments: &[Expr], place: Place) -> Result<Vec<Operand>> {
+        arguments.iter().map(|argument| self.lower(argument, place)).collect()
+    }
+
+    fn lower_and_apply(
+        &mut self,
+        function: Function,
+        arguments: &[Expr],
+        place: Place,
+    ) -> Result<Operand> {
+        let mut operands = vec![self.lower(&arguments[0], place)?];
+        if let (Function::If, Operand::Constant(condition)) = (function, operands[0]) {
+            // The other branch may be undefined, or recurse for ever.
+            return self.lower(&arguments[if condition != 0.0 { 1 } else { 2 }], place);
+        }
+        operands.extend(self.lower_all(&arguments[1..], place)?);
+        Ok(self.apply(function, &operands))
+    }
+
+    fn apply(&mut self, function: Function, operands: &[Operand]) -> Operand {
+        use Function::{And, If, Not, Or, Sign};
+        let operand = |i: usize| operands[i.min(operands.len() - 1)];
+        if let [Operand::Constant(a), Operand::Constant(b), Operand::Constant(c)] =
+            [0, 1, 2].map(operand)
+        {
+            return Operand::Constant(function.apply([a, b, c]).0);
+        }
+        if function == Sign {
+            let sides = [Function::Greater, Function::Less];
+            let sides = sides.map(|side| self.apply(side, &[operands[0], Operand::Constant(0.0)]));
+            return self.apply(Function::Subtract, &sides);
+        }
+        let mut nodes = [0; 3];
+        for i in 0..3 {
+            let is_condition = matches!(function, And | Or | Not) || function == If && i == 0;
+            nodes[i] = match operands.get(i) {
+                Some(&operand) if is_condition => self.condition(operand),
+                Some(&operand) => self.node(operand),
+                None => nodes[0],
+            };
+        }
+        Operand::Node(self.push(Node::Apply(function, nodes)))
+    }
+
+    /// Spells out the comparison in using a level as a truth value, so that it can be located.
+    fn condition(&mut self, operand: Operand) -> usize {
+        let node = self.node(operand);
+        if matches!(self.formula.nodes[node], Node::Apply(function, _) if function.is_boolean()) {
+            return node;
+        }
+        let holds = self.apply(Function::Greater, &[operand, Operand::Constant(0.5)]);
+        self.node(holds)
+    }
+
+    fn node(&mut self, operand: Operand) -> usize {
+        match operand {
+            Operand::Constant(value) => self.push(Node::Constant(value)),
+            Operand::Node(index) => index,
+        }
+    }
+
+    fn push(&mut self, node: Node) -> usize {
+        self.formula.nodes.push(node);
+        self.formula.nodes.len() - 1
+    }
+
+    fn input(&mut self, input: Input, span: Span) -> Operand {
+        let Formula { nodes, inputs } = &mut self.formula;
+        Operand::Node(*self.input_nodes.entry(input.clone()).or_insert_with(|| {
+            nodes.push(Node::Input(inputs.len()));
+            inputs.push((input, span));
+            nodes.len() - 1
+        }))
+    }
+
+    fn probe(&mut self, probe: &Probe, span: Span, scope: &Scope) -> Operand {
+        let probe = match probe {
+            Probe::Voltage(plus, minus) => Probe::Voltage(scope.node(plus), scope.node(minus)),
+            Probe::Current(element) => Probe::Current(scope.qualify(element)),
+        };
+        self.input(Input::Probe(probe), span)
+    }
+
+    fn name(&mut self, name: &str, span: Span, place: Place) -> Result<Operand> {
+        if let Some(&(_, operand)) = place.arguments.iter().find(|(known, _)| *known == name) {
+            return Ok(operand);
+        }
+        if self.measurements.iter().any(|known| known == name) {
+            return Ok(self.input(Input::Measurement(name.to_owned()), span));
+        }
+        let outer = place.scope.parent().filter(|_| name == place.defining);
+        if let Some((owner, binding)) = outer.unwrap_or(place.scope).parameter(name)? {
+            return self.parameter(name, span, owner, binding, place.is_time);
+        }
+        let context = place.scope.context();
+        Ok(match name {
+            "time" | "frequency" | "freq" => self.input(Input::Abscissa, span),
+            "temp" | "temper" => Operand::Constant(context.temperature()),
+            "vt" => Operand::Constant(8.617_333_262e-5 * (context.temperature() + 273.15)),
+            "pi" => Operand::Constant(std::f64::consts::PI),
+            "e" => Operand::Constant(std::f64::consts::E),
+            "gmin" => Operand::Constant(1e-12),
+            "true" | "false" => Operand::Constant(f64::from(name == "true")),
+            _ => {
+                let known = place
+                    .scope
+                    .parameter_names()
+                    .chain(self.measurements.iter().map(String::as_str));
+                return Err(
+                    Diagnostic::at(span, format!("`{name}` is not defined")).suggest(name, known)
+                );
+            }
+        })
+    }
+
+    fn parameter(
+        &mut self,
+        name: &str,
+        span: Span,
+        owner: &Scope,
+        binding: Binding,
+        is_time: bool,
+    ) -> Result<Operand> {
+        let (expr, scope, defining) = match binding {
+            Binding::Value(literal) => return Ok(Operand::Constant(literal.read(is_time))),
+            Binding::Passed(expr, caller) => (expr, caller, ""),
+            Binding::Defined(expr) => (expr, owner, name),
+        };
+        match owner.begin_evaluating(name, is_time) {
+            Some(Some(value)) => return Ok(Operand::Constant(value)),
+            Some(None) => {
+                return Err(Diagnostic::at(span, format!("`{name}` is defined in terms of itself")));
+            }
+            None => {}
+        }
+        let operand = self.lower(expr, Place { scope, arguments: &[], defining, is_time });
+        let value = if let Ok(Operand::Constant(value)) = operand { Some(value) } else { None };
+        owner.end_evaluating(name, is_time, value);
+        operand
+    }
+
+    fn call(
+        &mut self,
+        name: &str,
+        arguments: &[Expr],
+        span: Span,
+        place: Place,
+    ) -> Result<Operand> {
+        let wrong_count = |wanted: usize| {
+            let message = format!("`{name}` takes {wanted} argument(s), not {}", arguments.len());
+            Err(Diagnostic::at(span, message))
+        };
+        if let Some(function) = place.scope.function(name)? {
+            if function.arguments.len() != arguments.len() {
+                return wrong_count(function.arguments.len());
+            }
+            let names = function.arguments.iter().map(String::as_str);
+            let bound: Vec<_> = names.zip(self.lower_all(arguments, place)?).collect();
+            return self.lower(&function.body, Place { arguments: &bound, defining: "", ..place });
+        }
+        match (name, arguments.len()) {
+            // A random value is its nominal one, except in a Monte Carlo run.
+            ("gauss" | "agauss", 3) | ("unif" | "aunif" | "mc" | "limit", 2) | ("par", 1) => {
+                return Ok(self.lower_all(arguments, place)?[0]);
+            }
+            ("gauss" | "flat", 1) => {
+                return self.lower(&arguments[0], place).and(Ok(Operand::Constant(0.0)));
+            }
+            ("table" | "tbl" | "pwl", _) => return self.table(name, arguments, span, place),
+            ("min" | "max", 3..) => {
+                let function = if name == "min" { Function::Min } else { Function::Max };
+                let operands = self.lower_all(arguments, place)?;
+                return Ok(operands[1..]
+                    .iter()
+                    .fold(operands[0], |a, &b| self.apply(function, &[a, b])));
+            }
+            ("sqr" | "square" | "buf" | "u2", 1) => {
+                let (x, constant) = (self.lower(&arguments[0], place)?, Operand::Constant);
+                return Ok(match name {
+                    "buf" => self.apply(Function::Greater, &[x, constant(0.5)]),
+                    "u2" => self.apply(Function::Limit, &[x, constant(0.0), constant(1.0)]),
+                    _ => self.apply(Function::Multiply, &[x, x]),
+                });
+            }
+            _ => {}
+        }
+        match BUILT_IN.iter().find(|entry| entry.0 == name) {
+            Some(&(_, _, count)) if count != arguments.len() => wrong_count(count),
+            Some(&(_, function, _)) => self.lower_and_apply(function, arguments, place),
+            None if UNSUPPORTED.contains(&name) => {
+                Err(Diagnostic::at(span, format!("the function `{name}` is not supported")))
+            }
+            None => Err(Diagnostic::at(
+                span,
+                format!("there is no function `{name}` of {} argument(s)", arguments.len()),
+            )
+            .suggest(name, BUILT_IN.iter().map(|entry| entry.0))),
+        }
+    }
+
+    /// `table(x, x1, y1, …)`, flat beyond its ends, or ngspice's `pwl`, which carries straight on.
+    fn table(
+        &mut self,
+        name: &str,
+        arguments: &[Expr],
+        span: Span,
+        place: Place,
+    ) -> Result<Operand> {
+        let operands = self.lower_all(arguments, place)?;
+        let pair = |pair: &[Operand]| match pair {
+            &[Operand::Constant(x), Operand::Constant(y)] => Some((x, y)),
+            _ => None,
+        };
+        let points: Option<Vec<_>> =
+            operands.get(1..).and_then(|rest| rest.chunks(2).map(pair).collect());
+        let Some(mut points) =
+            points.filter(|p| !p.is_empty() && p.is_sorted_by_key(|point| point.0))
+        else {
+            let message =
+                format!("`{name}` takes a value and then constant pairs x, y with x rising");
+            return Err(Diagnostic::at(span, message));
+        };
+        if let ("pwl", &[first, second, ..], &[.., before_last, last]) =
+            (name, &points[..], &points[..])
+        {
+            let far = |from: (f64, f64), to: (f64, f64)| {
+                (to.0 + 1e6 * (to.0 - from.0), to.1 + 1e6 * (to.1 - from.1))
+            };
+            points.insert(0, far(second, first));
+            points.push(far(before_last, last));
+        }
+        Ok(match operands[0] {
+            Operand::Constant(x) => Operand::Constant(interpolate(&points, x).0),
+            Operand::Node(x) => Operand::Node(self.push(Node::Table(x, points))),
+        })
+    }
+}

@@ -1,0 +1,30 @@
+//! Expressions: parsed into a tree, then lowered to a number or a [`Formula`].
+
+mod complex;
+mod formula;
+mod function;
+mod lower;
+mod parse;
+
+pub use formula::{Formula, Input, Probe};
+pub(crate) use lower::Lowering;
+pub(crate) use parse::{expression, primary};
+
+use crate::number::Literal;
+use crate::source::Span;
+use function::Function;
+
+/// An expression as written.
+#[derive(Clone, Debug)]
+pub(crate) enum Expr {
+    Number(Literal),
+    Name(String, Span),
+    /// `v(a)`, `v(a, b)` or `i(element)`, with names local to the subcircuit.
+    Probe(Probe, Span),
+    /// A function that the user named: built in, or defined with `.func`.
+    Call(String, Vec<Expr>, Span),
+    /// An operator other than the left-associative ones.
+    Apply(Function, Vec<Expr>),
+    /// `a + b − c …`, kept flat so that a long sum is not a deep tree.
+    Chain(Box<Expr>, Vec<(Function, Expr)>),
+}

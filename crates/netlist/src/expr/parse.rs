@@ -1,0 +1,176 @@
+//! The grammar of expressions, as ngspice, LTspice and PSpice write them.
+
+use super::{Expr, Function, Probe};
+use crate::limits::EXPRESSION_DEPTH;
+use crate::number::number;
+use crate::syntax::{Parsed, Text, expected, identifier, word};
+
+/// The left-associative operators, loosest first. Longer spellings precede their prefixes.
+const LEVELS: [&[(&str, Function)]; 6] = [
+    &[("||", Function::Or), ("|", Function::Or)],
+    &[("&&", Function::And), ("&", Function::And)],
+    &[("==", Function::Equal), ("!=", Function::Unequal), ("<>", Function::Unequal)],
+    &[
+        ("<=", Function::AtMost),
+        (">=", Function::AtLeast),
+        ("<", Function::Less),
+        (">", Function::Greater),
+    ],
+    &[("+", Function::Add), ("-", Function::Subtract), ("\u{2212}", Function::Subtract)],
+    &[("*", Function::Multiply), ("/", Function::Divide), ("%", Function::Remainder)],
+];
+
+/// Parses as much of `input`, a part of `text`, as makes one expression.
+pub(crate) fn expression<'a>(text: &Text<'a>, input: &'a str) -> Parsed<'a, Expr> {
+    Grammar { text: *text, depth: 0 }.conditional(input)
+}
+
+/// Parses one number, name, call or bracketed expression.
+pub(crate) fn primary<'a>(text: &Text<'a>, input: &'a str) -> Parsed<'a, Expr> {
+    Grammar { text: *text, depth: 0 }.primary(input)
+}
+
+#[derive(Clone, Copy)]
+struct Grammar<'a> {
+    text: Text<'a>,
+    depth: usize,
+}
+
+fn eat<'a>(input: &'a str, token: &str) -> Option<&'a str> {
+    input.trim_ascii_start().strip_prefix(token)
+}
+
+fn require<'a>(input: &'a str, token: &str, what: &'static str) -> Parsed<'a, ()> {
+    eat(input, token).map_or_else(|| expected(input, what), |rest| Ok((rest, ())))
+}
+
+impl<'a> Grammar<'a> {
+    fn deeper(self, input: &'a str) -> Parsed<'a, Self> {
+        if self.depth == EXPRESSION_DEPTH {
+            return expected(input, "an expression nested no more than 100 deep");
+        }
+        Ok((input, Self { depth: self.depth + 1, ..self }))
+    }
+
+    fn conditional(self, input: &'a str) -> Parsed<'a, Expr> {
+        let (input, inner) = self.deeper(input)?;
+        let (rest, condition) = inner.chain(0, input)?;
+        let Some(rest) = eat(rest, "?") else { return Ok((rest, condition)) };
+        let (rest, yes) = inner.conditional(rest)?;
+        let (rest, ()) = require(rest, ":", "`:`")?;
+        let (rest, no) = inner.conditional(rest)?;
+        Ok((rest, Expr::Apply(Function::If, vec![condition, yes, no])))
+    }
+
+    fn chain(self, level: usize, input: &'a str) -> Parsed<'a, Expr> {
+        let Some(operators) = LEVELS.get(level) else { return self.unary(input) };
+        let (mut rest, first) = self.chain(level + 1, input)?;
+        let mut others = Vec::new();
+        while eat(rest, "<>").is_none() || operators.iter().any(|(token, _)| *token == "<>") {
+            let next = operators.iter().find_map(|&(token, op)| Some((eat(rest, token)?, op)));
+            let Some((after, operator)) = next else { break };
+            let (after, operand) = self.chain(level + 1, after)?;
+            others.push((operator, operand));
+            rest = after;
+        }
+        Ok((rest, if others.is_empty() { first } else { Expr::Chain(Box::new(first), others) }))
+    }
+
+    /// A sign binds more loosely than a power: `-2**2` is −4.
+    fn unary(self, input: &'a str) -> Parsed<'a, Expr> {
+        let input = input.trim_ascii_start();
+        if let Some(rest) = input.strip_prefix(['+', '-', '\u{2212}', '!', '~']) {
+            let (rest, operand) = self.deeper(rest)?.1.unary(rest)?;
+            let operator = match input.as_bytes()[0] {
+                b'+' => return Ok((rest, operand)),
+                b'!' | b'~' => Function::Not,
+                _ => Function::Negate,
+            };
+            return Ok((rest, Expr::Apply(operator, vec![operand])));
+        }
+        let (rest, base) = self.primary(input)?;
+        let Some(rest) = eat(rest, "**").or_else(|| eat(rest, "^")) else {
+            return Ok((rest, base));
+        };
+        let (rest, exponent) = self.deeper(rest)?.1.unary(rest)?;
+        Ok((rest, Expr::Apply(Function::Power, vec![base, exponent])))
+    }
+
+    fn primary(self, input: &'a str) -> Parsed<'a, Expr> {
+        let input = input.trim_ascii_start();
+        for (open, close, what) in [
+            ("(", ")", "`)`"),
+            ("{", "}", "`}`"),
+            ("'", "'", "a closing `'`"),
+            ("\"", "\"", "a closing `\"`"),
+        ] {
+            if let Some(rest) = input.strip_prefix(open) {
+                let (rest, inner) = self.conditional(rest)?;
+                return Ok((require(rest, close, what)?.0, inner));
+            }
+        }
+        if let Ok((rest, (literal, _))) = number(input) {
+            return Ok((rest, Expr::Number(literal)));
+        }
+        let Ok((rest, name)) = identifier(input) else { return expected(input, "a value") };
+        match eat(rest, "(") {
+            Some(rest) => self.call(name, input, rest),
+            None => Ok((rest, Expr::Name(name.to_owned(), self.text.span_of(name)))),
+        }
+    }
+
+    /// What follows `name(`.
+    fn call(self, name: &'a str, start: &'a str, mut rest: &'a str) -> Parsed<'a, Expr> {
+        if let Some(part) = name.strip_prefix(['v', 'i']).and_then(complex_part) {
+            let (rest, probe) = probe(name.starts_with('v'), rest)?;
+            let probe = Expr::Probe(probe, self.text.span_between(start, rest));
+            return Ok((
+                rest,
+                part.into_iter().fold(probe, |inner, f| Expr::Apply(f, vec![inner])),
+            ));
+        }
+        let mut arguments = Vec::new();
+        while eat(rest, ")").is_none() {
+            if !arguments.is_empty() {
+                (rest, ()) = require(rest, ",", "`,` or `)`")?;
+            }
+            let (after, argument) = self.conditional(rest)?;
+            arguments.push(argument);
+            rest = after;
+        }
+        let call = Expr::Call(name.to_owned(), arguments, self.text.span_of(name));
+        Ok((require(rest, ")", "`)`")?.0, call))
+    }
+}
+
+/// What the letters after `v` or `i` take of an AC value, as in `vdb(out)`.
+fn complex_part(letters: &str) -> Option<Option<Function>> {
+    Some(match letters {
+        "" => None,
+        "m" => Some(Function::Abs),
+        "db" => Some(Function::Decibels),
+        "p" => Some(Function::Radians),
+        "r" => Some(Function::Real),
+        "i" => Some(Function::Imaginary),
+        _ => return None,
+    })
+}
+
+fn probe(is_voltage: bool, input: &str) -> Parsed<'_, Probe> {
+    fn name<'a>(input: &'a str, what: &'static str) -> Parsed<'a, String> {
+        let (rest, name) = word(input.trim_ascii_start()).or_else(|_| expected(input, what))?;
+        Ok((rest, name.to_owned()))
+    }
+    let (rest, probe) = if is_voltage {
+        let (rest, plus) = name(input, "a node")?;
+        let (rest, minus) = match eat(rest, ",") {
+            Some(rest) => name(rest, "a node")?,
+            None => (rest, "0".to_owned()),
+        };
+        (rest, Probe::Voltage(plus, minus))
+    } else {
+        let (rest, element) = name(input, "an element")?;
+        (rest, Probe::Current(element))
+    };
+    Ok((require(rest, ")", "`)`")?.0, probe))
+}

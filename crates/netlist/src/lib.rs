@@ -1,0 +1,30 @@
+//! Reads SPICE netlists: bytes to cards, cards to a [`Deck`], and a deck to flat elements.
+//!
+//! Loading only finds the structure: includes, subcircuits, models and parameters. A card's
+//! fields are parsed when it is used, through [`Fields`], so that one exotic model does not
+//! block the rest of its library. Everything keeps the [`Span`] of the text it came from.
+
+pub mod expr;
+pub mod limits;
+pub mod statement;
+
+mod deck;
+mod diagnostic;
+mod expand;
+mod fields;
+mod load;
+mod model;
+mod number;
+mod scope;
+mod source;
+mod syntax;
+
+pub use deck::Deck;
+pub use diagnostic::{Diagnostic, Result, did_you_mean};
+pub use expand::{Element, Instance, Visitor};
+pub use fields::{Fields, Unit, Word};
+pub use load::{Loader, decode, read_text};
+pub use model::Model;
+pub use number::parse_value;
+pub use scope::{Context, Scope};
+pub use source::{Location, Sources, Span};

@@ -1,0 +1,352 @@
+//! The dot cards and `.control` commands that say what to run and what to report.
+
+mod analysis;
+mod measure;
+mod sweep;
+
+use std::path::PathBuf;
+
+pub use analysis::{Analysis, AnalysisKind, Domain, Transient};
+pub use measure::{Crossing, Edge, Instant, Measure, MeasureKind, Reduction, Spec};
+pub use sweep::{Sweep, Swept};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::expr::{Formula, Input, Probe};
+use crate::fields::{Fields, Unit, Word};
+use crate::scope::Scope;
+use crate::source::Span;
+
+#[rustfmt::skip]
+const KNOWN: [&str; 25] = [
+    "op", "dc", "ac", "tran", "meas", "measure", "spec", "step", "ic", "nodeset", "temp", "options",
+    "save", "probe", "print", "plot", "param", "func", "model", "subckt", "ends", "include", "lib",
+    "global", "end",
+];
+/// Cards that only ask for more output, so that the rest can run without them.
+#[rustfmt::skip]
+const SKIPPED: [&str; 17] = [
+    "four", "fourier", "noise", "tf", "sens", "pz", "disto", "sp", "pss", "net", "wave", "width",
+    "watch", "csparam", "savebias", "zoom", "loopgain",
+];
+
+/// A node's value in `.ic` or `.nodeset`.
+#[derive(Clone, Debug)]
+pub struct NodeValue {
+    /// The node, or in LTspice's `.ic` an inductor's current.
+    pub probe: Probe,
+    /// The value.
+    pub value: f64,
+    /// Where the node is named.
+    pub span: Span,
+}
+
+/// One entry of `.options`.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    /// Its name.
+    pub name: String,
+    /// Its value, if that is a number.
+    pub number: Option<f64>,
+    /// Its value as text; empty for a flag.
+    pub text: String,
+    /// Where it is named.
+    pub span: Span,
+}
+
+/// A waveform that the user asked for.
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// The expression as written, in lower case.
+    pub label: String,
+    /// The expression.
+    pub formula: Formula,
+}
+
+/// A table to print.
+#[derive(Clone, Debug)]
+pub struct Print {
+    /// The kind of analysis, or any.
+    pub domain: Option<Domain>,
+    /// The one analysis, by its place, if the command follows it in a `.control` block.
+    pub analysis: Option<usize>,
+    /// The columns. None means all.
+    pub columns: Vec<Output>,
+    /// The card.
+    pub span: Span,
+}
+
+/// A `.control` block's request for a raw file.
+#[derive(Clone, Debug)]
+pub struct Write {
+    /// The file, as written.
+    pub path: PathBuf,
+    /// The analysis that it follows, by its place.
+    pub analysis: Option<usize>,
+    /// The command.
+    pub span: Span,
+}
+
+/// All that a netlist says besides its circuit.
+#[derive(Clone, Debug, Default)]
+pub struct Statements {
+    /// The analyses, in order.
+    pub analyses: Vec<Analysis>,
+    /// The measurements, in order.
+    pub measures: Vec<Measure>,
+    /// The limits on measurements.
+    pub specs: Vec<Spec>,
+    /// The `.step` sweeps, innermost first.
+    pub steps: Vec<Sweep>,
+    /// `.ic`.
+    pub initial: Vec<NodeValue>,
+    /// `.nodeset`.
+    pub guesses: Vec<NodeValue>,
+    /// `.temp`, if it names one temperature; several become a step.
+    pub temperature: Option<f64>,
+    /// `.options`.
+    pub settings: Vec<Setting>,
+    /// The waveforms named in `.save` and `.probe`.
+    pub saved: Vec<Output>,
+    /// Whether to keep the named waveforms alone.
+    pub saves_only_named: bool,
+    /// Whether to keep the current of every element.
+    pub saves_currents: bool,
+    /// `.print`.
+    pub prints: Vec<Print>,
+    /// `write`.
+    pub writes: Vec<Write>,
+    saves_all: bool,
+    /// The analysis that `.control` commands apply to.
+    current: Option<usize>,
+}
+
+impl Statements {
+    /// Reads the top level's dot cards, then the commands of its `.control` blocks.
+    pub fn read(top: &Scope) -> Result<Self> {
+        let deck = top.context().deck();
+        let cards =
+            || deck.top.directives.iter().chain(&deck.commands).map(|&card| Fields::new(top, card));
+        let names: Vec<String> = cards().filter_map(measure::declared_name).collect();
+        let mut statements = Self::default();
+        for (index, mut fields) in cards().enumerate() {
+            if index < deck.top.directives.len() {
+                statements.read_card(&mut fields, &names)?;
+            } else if let Err(error) = statements.read_command(&mut fields, &names) {
+                // A command may use the vectors and variables of a script that is not run.
+                let message = format!("this command is skipped: {}", error.message);
+                fields.warn(Diagnostic { message, ..error });
+            }
+        }
+        statements.saves_only_named &= !statements.saves_all;
+        Ok(statements)
+    }
+
+    /// Reads a dot card within a subcircuit, where only `.ic` and `.nodeset` have a meaning.
+    pub fn read_in_subcircuit(&mut self, mut fields: Fields) -> Result<()> {
+        match fields.peek().map(|keyword| keyword.text) {
+            Some(".ic" | ".nodeset" | ".if") => self.read_card(&mut fields, &[]),
+            _ => {
+                fields
+                    .warn(Diagnostic::at(fields.card(), "this has no effect inside a subcircuit"));
+                Ok(())
+            }
+        }
+    }
+
+    fn read_card(&mut self, fields: &mut Fields, names: &[String]) -> Result<()> {
+        let card = fields.word("a statement")?;
+        let keyword = card.text.trim_start_matches('.');
+        match keyword {
+            "op" | "dc" | "ac" | "tran" => self.analyses.push(Analysis::read(keyword, fields)?),
+            "meas" | "measure" => self.measures.push(Measure::read(fields, names, None)?),
+            "spec" => self.specs.push(Spec::read(fields, names)?),
+            "step" => self.steps.push(Sweep::read_step(fields)?),
+            "ic" => read_node_values(fields, &mut self.initial)?,
+            "nodeset" => read_node_values(fields, &mut self.guesses)?,
+            "temp" => self.read_temperatures(fields)?,
+            "options" | "option" | "opt" | "opts" => self.read_settings(fields)?,
+            "save" | "probe" => self.read_saves(fields, keyword == "save")?,
+            "print" | "plot" => self.read_print(fields, None)?,
+            _ if SKIPPED.contains(&keyword) => {
+                fields.warn(Diagnostic::at(
+                    card.span,
+                    format!("{} is not supported, and is skipped", card.text),
+                ));
+                fields.skip_rest();
+            }
+            _ => {
+                let error = Diagnostic::at(
+                    card.span,
+                    format!("{} is not a supported statement", card.text),
+                );
+                return Err(error.suggest(card.text, KNOWN.map(|known| format!(".{known}"))));
+            }
+        }
+        fields.finish()
+    }
+
+    fn read_command(&mut self, fields: &mut Fields, names: &[String]) -> Result<()> {
+        let command = fields.word("a command")?;
+        match command.text {
+            "op" | "dc" | "ac" | "tran" => {
+                let analysis = Analysis::read(command.text, fields)?;
+                fields.finish()?;
+                self.current = Some(self.analyses.len());
+                self.analyses.push(analysis);
+            }
+            "meas" => {
+                let measure = Measure::read(fields, names, self.current)?;
+                fields.finish()?;
+                self.measures.push(measure);
+            }
+            "print" => self.read_print(fields, self.current)?,
+            "save" => self.read_saves(fields, true)?,
+            "option" | "options" => self.read_settings(fields)?,
+            "write" => {
+                let name = if fields.is_done() {
+                    "rawspice.raw"
+                } else {
+                    fields.word("a file's name").map(|name| fields.written(name.span))?
+                };
+                self.writes.push(Write {
+                    path: name.into(),
+                    analysis: self.current,
+                    span: fields.card(),
+                });
+            }
+            "run" => self.current = None,
+            "quit" | "exit" => {}
+            "shell" => return Err(Diagnostic::at(command.span, "a netlist never runs a program")),
+            other => {
+                return Err(Diagnostic::at(command.span, format!("`{other}` is not supported")));
+            }
+        }
+        Ok(())
+    }
+
+    fn read_temperatures(&mut self, fields: &mut Fields) -> Result<()> {
+        fields.equals();
+        let mut values = vec![fields.value("a temperature", Unit::Plain)?];
+        while let Some(value) = fields.optional_value(Unit::Plain)? {
+            values.push(value);
+        }
+        match values[..] {
+            [value] => self.temperature = Some(value),
+            _ => self.steps.push(Sweep { swept: Swept::Temperature, values, span: fields.card() }),
+        }
+        Ok(())
+    }
+
+    fn read_settings(&mut self, fields: &mut Fields) -> Result<()> {
+        while !fields.is_done() {
+            let Word { text: name, span } = fields.word("an option")?;
+            let (mut number, mut text) = (None, "");
+            let is_assigned = fields.equals();
+            if fields.has_value() {
+                number = Some(fields.value("a value", Unit::Plain)?);
+            } else if is_assigned {
+                text = fields.word("a value")?.text;
+            }
+            match (name, number) {
+                ("temp", Some(_)) => self.temperature = number,
+                ("savecurrents", _) => self.saves_currents = true,
+                _ => self.settings.push(Setting {
+                    name: name.to_owned(),
+                    number,
+                    text: text.to_owned(),
+                    span,
+                }),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_saves(&mut self, fields: &mut Fields, restricts: bool) -> Result<()> {
+        while !fields.is_done() {
+            if fields.keyword("all") || fields.keyword("allv") {
+                self.saves_all = true;
+            } else if fields.keyword("alli") {
+                self.saves_currents = true;
+            } else if let Some(output) = read_output(fields)? {
+                self.saves_only_named |= restricts;
+                self.saved.push(output);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_print(&mut self, fields: &mut Fields, analysis: Option<usize>) -> Result<()> {
+        let domain = Domain::read(fields);
+        let (mut columns, mut prints_all) = (Vec::new(), false);
+        while !fields.is_done() {
+            if fields.keyword("all") {
+                prints_all = true;
+            } else if fields.has_value() && fields.clone().term().is_err() | domain.is_some() {
+                // The limits of a line-printer plot.
+                fields.list_value("a limit", Unit::Plain)?;
+            } else {
+                columns.extend(read_output(fields)?);
+            }
+        }
+        if prints_all {
+            columns.clear();
+        }
+        if prints_all || !columns.is_empty() {
+            self.prints.push(Print { domain, analysis, columns, span: fields.card() });
+        }
+        Ok(())
+    }
+}
+
+/// Reads `v(a)`, `i(r1)`, an expression or a bare node. Anything else is skipped with a warning:
+/// the lack of one waveform is no reason not to run.
+fn read_output(fields: &mut Fields) -> Result<Option<Output>> {
+    let mut ahead = fields.clone();
+    let term = ahead.term();
+    let is_called = |name: &Word| ahead.last() != name.span && term.is_ok();
+    let name = fields.peek().filter(|name| !is_called(name));
+    let Some(name) = name else {
+        *fields = ahead;
+        let label = fields.written(fields.last()).to_lowercase().replace(' ', "");
+        return Ok(Some(Output { label, formula: term? }));
+    };
+    fields.word("a waveform")?;
+    if let Some(arguments) =
+        fields.rest.strip_prefix('(').or(name.text.starts_with('@').then_some(fields.rest))
+    {
+        if !name.text.starts_with('@') {
+            fields.rest =
+                arguments.split_once(')').map_or(&arguments[arguments.len()..], |(_, rest)| rest);
+        }
+        fields.warn(Diagnostic::at(
+            name.span,
+            format!("the waveform `{}` is not supported, and is skipped", name.text),
+        ));
+        return Ok(None);
+    }
+    let (label, probe) = match name.text.strip_suffix("#branch") {
+        Some(element) => (format!("i({element})"), Probe::Current(element.to_owned())),
+        None => (
+            format!("v({})", name.text),
+            Probe::Voltage(fields.scope().node(name.text), "0".to_owned()),
+        ),
+    };
+    Ok(Some(Output { label, formula: Formula::of(Input::Probe(probe), name.span) }))
+}
+
+fn read_node_values(fields: &mut Fields, values: &mut Vec<NodeValue>) -> Result<()> {
+    while !fields.is_done() {
+        let wrong = fields.wanted("v(node)=value");
+        let target = fields.term().map_err(|_| wrong.clone())?;
+        let ([(Input::Probe(probe), span)], true) = (target.inputs(), target.is_plain()) else {
+            return Err(wrong);
+        };
+        fields.equals();
+        values.push(NodeValue {
+            probe: probe.clone(),
+            value: fields.value("a value", Unit::Plain)?,
+            span: *span,
+        });
+    }
+    Ok(())
+}

@@ -1,0 +1,113 @@
+//! The lists of values in `.dc`, `.ac` and `.step`.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::fields::{Fields, Unit};
+use crate::limits::SWEEP_POINTS;
+use crate::source::Span;
+
+/// What a sweep changes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Swept {
+    /// The ambient temperature.
+    Temperature,
+    /// A parameter, or an element's value.
+    Named(String),
+}
+
+/// One swept quantity.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    /// What is swept.
+    pub swept: Swept,
+    /// Its values, in order.
+    pub values: Vec<f64>,
+    /// Where it is named.
+    pub span: Span,
+}
+
+impl Swept {
+    /// Its name in results.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Temperature => "temp",
+            Self::Named(name) => name,
+        }
+    }
+}
+
+/// The ratio that `dec` or `oct` stands for, or `None` for `lin` or nothing.
+pub(super) fn read_spacing(fields: &mut Fields) -> Option<f64> {
+    let spacings = [("dec", Some(10.0)), ("oct", Some(2.0)), ("lin", None)];
+    spacings.into_iter().find(|(keyword, _)| fields.keyword(keyword))?.1
+}
+
+impl Sweep {
+    pub(super) fn read_step(fields: &mut Fields) -> Result<Self> {
+        Self::read(fields, true)
+    }
+
+    /// `[lin|dec|oct] [param] NAME START STOP STEP`, or `NAME list VALUE…`.
+    pub(super) fn read(fields: &mut Fields, allows_times: bool) -> Result<Self> {
+        let spacing = read_spacing(fields);
+        let is_parameter = fields.keyword("param");
+        let name = fields.word("what to sweep")?;
+        fields.equals();
+        // A parameter's use is not known here, but nobody steps an inductance in whole henries.
+        let unit = if allows_times && is_parameter { Unit::Seconds } else { Unit::Plain };
+        let values = if fields.keyword("list") {
+            let mut values = vec![fields.list_value("a value", unit)?];
+            while fields.has_value() {
+                values.push(fields.list_value("a value", unit)?);
+            }
+            values
+        } else {
+            let start = fields.value("the first value", unit)?;
+            let stop = fields.value("the last value", unit)?;
+            let step = fields.value("the increment", unit)?;
+            match spacing {
+                Some(ratio) => logarithmic(start, stop, ratio, step, fields.card())?,
+                None => linear(start, stop, step, fields.card())?,
+            }
+        };
+        let swept = if name.text == "temp" {
+            Swept::Temperature
+        } else {
+            Swept::Named(name.text.to_owned())
+        };
+        Ok(Self { swept, values, span: name.span })
+    }
+}
+
+/// The number of whole `intervals`, forgiving rounding.
+pub(super) fn count(intervals: f64, span: Span) -> Result<usize> {
+    if (0.0..SWEEP_POINTS as f64).contains(&intervals) {
+        Ok((intervals + 1e-6) as usize)
+    } else {
+        Err(Diagnostic::at(span, format!("a sweep must have between 1 and {SWEEP_POINTS} points"))
+            .hint("check the increment, and the order of the values"))
+    }
+}
+
+fn linear(start: f64, stop: f64, step: f64, span: Span) -> Result<Vec<f64>> {
+    let step = step.copysign(stop - start);
+    let last = if start == stop { 0 } else { count((stop - start) / step, span)? };
+    let snap = |value: f64| if (value - stop).abs() < 1e-6 * step.abs() { stop } else { value };
+    Ok((0..=last).map(|i| snap(start + i as f64 * step)).collect())
+}
+
+pub(super) fn logarithmic(
+    start: f64,
+    stop: f64,
+    ratio: f64,
+    points: f64,
+    span: Span,
+) -> Result<Vec<f64>> {
+    if start <= 0.0 || points < 1.0 {
+        return Err(Diagnostic::at(
+            span,
+            "a logarithmic sweep needs values above zero, and a count of points",
+        ));
+    }
+    let last = count((stop / start).log(ratio) * points, span)?;
+    Ok((0..=last).map(|i| start * ratio.powf(i as f64 / points)).collect())
+}
