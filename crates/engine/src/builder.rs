@@ -8,7 +8,7 @@ use crate::circuit::{Circuit, ElementId, Equations, Parts, Quantity, Signal, Ter
 use crate::family::Families;
 use crate::plugin::{Layout, Unknown};
 use crate::sparse::Pattern;
-use crate::topology::Link;
+use crate::topology::{Link, LinkKind};
 
 /// A circuit under construction.
 pub struct Builder {
@@ -75,6 +75,18 @@ impl Builder {
     /// Ties a floating node to ground through `gmin`.
     pub fn tie_to_ground(&mut self, node: Unknown) {
         self.add_constant(node, node, self.gmin, 0.0);
+    }
+
+    /// Puts a conductance and a capacitance from every node of the netlist to ground.
+    pub fn shunt_every_node(&mut self, siemens: f64, farads: f64) {
+        for node in (1..self.signals().len() as u32).map(Unknown) {
+            let signal = &self.signals()[node.index()];
+            if signal.quantity == Quantity::Voltage && signal.owner.is_none() {
+                self.add_constant(node, node, siemens, farads);
+                let kind = if siemens > 0.0 { LinkKind::Conducts } else { LinkKind::StoresCharge };
+                self.links.push(Link { element: ElementId(0), port: node.into(), kind });
+            }
+        }
     }
 
     fn named(&mut self, name: &str, quantity: Quantity) -> Unknown {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use crate::family::Family;
@@ -100,6 +101,7 @@ pub(crate) struct Parts {
     pub holds: Vec<Anchor>,
     pub starts: Vec<(Unknown, f64)>,
     pub initial_charges: Vec<InitialCharge>,
+    pub ac_flows: Vec<(Port, Complex64)>,
     pub memory_len: usize,
 }
 
@@ -148,6 +150,11 @@ impl Circuit {
     /// The name of an element.
     pub fn element_name(&self, element: ElementId) -> &str {
         &self.0.parts.elements[element.index()]
+    }
+
+    /// The name of every element.
+    pub fn element_names(&self) -> impl Iterator<Item = &str> {
+        self.0.parts.elements.iter().map(String::as_str)
     }
 
     /// The length of a solution vector.

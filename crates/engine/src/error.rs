@@ -34,6 +34,8 @@ pub struct Failure {
     pub cause: Cause,
     /// When, or `None` at an operating point.
     pub time: Option<f64>,
+    /// The swept quantity and its value, in a sweep.
+    pub sweep: Option<Box<(String, f64)>>,
     /// The node, current or element at fault.
     pub culprit: String,
     /// The unknown at fault, if it was one.
@@ -57,7 +59,14 @@ impl Trouble {
     pub fn into_failure(self, circuit: &Circuit, time: Option<f64>) -> Failure {
         let signal = circuit.signal(self.unknown);
         let (cause, unknown) = (self.cause, Some(self.unknown));
-        Failure { cause, time, culprit: signal.label(), unknown, element: signal.owner }
+        Failure {
+            cause,
+            time,
+            sweep: None,
+            culprit: signal.label(),
+            unknown,
+            element: signal.owner,
+        }
     }
 }
 
@@ -69,7 +78,12 @@ impl Failure {
         time: Option<f64>,
     ) -> Self {
         let culprit = circuit.element_name(element).to_owned();
-        Self { cause, time, culprit, unknown: None, element: Some(element) }
+        Self { cause, time, sweep: None, culprit, unknown: None, element: Some(element) }
+    }
+
+    /// The same failure, at one point of a sweep.
+    pub fn during(self, swept: &str, value: f64) -> Self {
+        Self { sweep: Some(Box::new((swept.to_owned(), value))), ..self }
     }
 
     /// What the user might try.
@@ -97,9 +111,10 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.time {
-            Some(time) => write!(f, "at t = {time:.6e} s, ")?,
-            None => write!(f, "at the operating point, ")?,
+        match (self.time, self.sweep.as_deref()) {
+            (Some(time), _) => write!(f, "at t = {time:.6e} s, ")?,
+            (None, Some((swept, value))) => write!(f, "at {swept} = {value}, ")?,
+            (None, None) => write!(f, "at the operating point, ")?,
         }
         let culprit = &self.culprit;
         match self.cause {

@@ -180,6 +180,11 @@ impl<'a> Fields<'a> {
                 || identifier(unsigned).is_ok_and(is_parameter))
     }
 
+    /// Whether a closing parenthesis comes next.
+    pub fn closes_list(&self) -> bool {
+        self.rest.trim_ascii_start().starts_with(')')
+    }
+
     /// Reads a value that stands alone, which is to be `what`.
     pub fn value(&mut self, what: &str, unit: Unit) -> Result<f64> {
         let before = self.rest;

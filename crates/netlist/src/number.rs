@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::take_while;
-use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::character::complete::{char, digit1, one_of};
 use nom::combinator::{opt, recognize};
 use nom::sequence::preceded;
 
@@ -41,8 +41,9 @@ impl Literal {
 
 /// An unsigned number, with the letters that followed it.
 pub(crate) fn number(input: &str) -> Parsed<'_, (Literal, &str)> {
+    // Not `digit0`: at the end of its input nom 8 has `recognize` drop what that matched.
     let mantissa =
-        alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+        alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     let exponent = preceded(one_of("ed"), recognize((opt(one_of("+-")), digit1)));
     // Any other character, such as the debris of a wrong encoding, must not pass for a unit.
     let letters = || {
@@ -59,7 +60,8 @@ pub(crate) fn number(input: &str) -> Parsed<'_, (Literal, &str)> {
         || suffix.strip_prefix(OHM_SIGNS) == Some("");
     let mut decimals = "";
     if stands_for_point && exponent.is_none() && !mantissa.contains('.') {
-        (rest, (decimals, _)) = (digit0, letters()).parse(rest)?;
+        (rest, (decimals, _)) =
+            (take_while(|c: char| c.is_ascii_digit()), letters()).parse(rest)?;
     }
 
     let written = exponent.map_or(0, |digits: &str| {
@@ -110,6 +112,9 @@ mod tests {
     #[test]
     fn multipliers_and_units() {
         for (text, value) in [
+            ("2.85", 2.85),
+            ("2.", 2.0),
+            ("1e-12", 1e-12),
             ("4.7k", 4700.0),
             ("4k7", 4700.0),
             ("4R7", 4.7),

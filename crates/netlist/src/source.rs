@@ -60,6 +60,11 @@ impl Sources {
         span
     }
 
+    /// Adds a file that holds no cards, and gives the span of all of it.
+    pub fn add_data(&mut self, path: &Path, text: String) -> Span {
+        self.add(path.to_owned(), text, String::new())
+    }
+
     /// The text as the user wrote it.
     pub fn text(&self, span: Span) -> &str {
         let text = &self.files[span.file as usize].text;

@@ -1,9 +1,14 @@
 //! What an element declares once, while the circuit is built.
 
+use num_complex::Complex64;
+
 use super::Device;
 use crate::builder::Builder;
 use crate::circuit::{Anchor, ElementId, InitialCharge, Quantity};
 use crate::topology::{Link, LinkKind};
+
+/// Resistances below this get an unknown for their current.
+const LEAST_RESISTANCE: f64 = 1e-5;
 
 /// One unknown of the circuit, and the equation that goes with it.
 ///
@@ -96,7 +101,12 @@ impl Layout<'_> {
 
     /// A private node, left out of the results.
     pub fn internal_node(&mut self, label: &str) -> Unknown {
-        self.builder.private(self.element, label, Quantity::Voltage)
+        self.private(label, Quantity::Voltage)
+    }
+
+    /// A private unknown of any kind.
+    pub fn private(&mut self, label: &str, quantity: Quantity) -> Unknown {
+        self.builder.private(self.element, label, quantity)
     }
 
     /// The element's own current, which users read as `i(element)`.
@@ -162,8 +172,26 @@ impl Layout<'_> {
             return pin;
         }
         let inner = self.internal_node(label);
-        self.conductance(pin.to(inner), ohms.recip());
+        self.resistance(pin.to(inner), ohms);
         inner
+    }
+
+    /// A fixed resistance, which may be zero.
+    pub fn resistance(&mut self, port: Port, ohms: f64) {
+        if ohms.abs() >= LEAST_RESISTANCE {
+            return self.conductance(port, ohms.recip());
+        }
+        // As a conductance it would swamp its neighbours. The picohm lets shorts be parallel.
+        let current = self.private("short", Quantity::Current);
+        self.linear_flow(port, current, 1.0);
+        self.linear_flow(current, port, 1.0);
+        self.linear_flow(current, current, -ohms.max(1e-12));
+        self.conducts(port);
+    }
+
+    /// Stamps a flow that drives an AC analysis.
+    pub fn ac_flow(&mut self, through: impl Into<Port>, phasor: Complex64) {
+        self.builder.parts.ac_flows.push((through.into(), phasor));
     }
 
     /// Makes the element's own current flow through `port`. That current's equation starts as

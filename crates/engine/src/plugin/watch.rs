@@ -11,6 +11,7 @@ pub struct Watch {
     pub(crate) deadline: f64,
     /// The present time, or `None` where no time passes.
     now: Option<f64>,
+    scratch: Vec<f64>,
 }
 
 impl Watch {
@@ -37,6 +38,19 @@ impl Watch {
     #[inline]
     pub fn flips(&mut self, high: bool, value: f64, falling: f64, rising: f64) -> bool {
         if high { self.below(value, falling) } else { self.above(value, rising) }
+    }
+
+    /// Lends `len` numbers of scratch space to `work`.
+    pub fn with_scratch<T>(
+        &mut self,
+        len: usize,
+        work: impl FnOnce(&mut Self, &mut [f64]) -> T,
+    ) -> T {
+        let mut scratch = std::mem::take(&mut self.scratch);
+        scratch.resize(len.max(scratch.len()), 0.0);
+        let result = work(self, &mut scratch[..len]);
+        self.scratch = scratch;
+        result
     }
 
     /// Whether `deadline` has come. If not, the solver ends a step exactly on it.

@@ -17,7 +17,7 @@ pub struct Segment<'a> {
     pub(super) at_end: &'a [f64],
 }
 
-impl Segment<'_> {
+impl<'a> Segment<'a> {
     /// One unknown's waveform over the segment.
     #[inline]
     pub fn curve(&self, unknown: Unknown) -> Parabola {
@@ -27,6 +27,11 @@ impl Segment<'_> {
     #[inline]
     pub(super) fn curve_at(&self, i: usize) -> Parabola {
         Parabola::through(self.at_start[i], self.at_inner[i], self.at_end[i])
+    }
+
+    /// The whole solution at the start, at [`Parabola::INNER`] and at the end.
+    pub fn points(&self) -> [&'a [f64]; 3] {
+        [self.at_start, self.at_inner, self.at_end]
     }
 
     /// The time at a `fraction` of the segment.

@@ -6,7 +6,7 @@ use crate::options::Options;
 /// The share of its recent swing that an unknown forgets with each step.
 const FADING: f64 = 0.01;
 /// Near zero, errors count against this share of the swing.
-const SWING_SHARE: f64 = 0.1;
+const SWING_SHARE: f64 = 0.05;
 /// On a flat waveform, errors count against this share of its level.
 const LEVEL_SHARE: f64 = 0.01;
 /// On an idle unknown, errors count against this share of the circuit's largest of its kind.

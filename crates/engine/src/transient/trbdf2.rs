@@ -24,6 +24,10 @@ const INNER_ERROR_SHARE: f64 = SQRT_2 - 1.0;
 /// The peak of `|s (s − γ) (s − 1)|` on 0 to 1, which scales a cubic's interpolation error.
 const INTERPOLATION_PEAK: f64 = 0.0631;
 
+/// An unknown that is the rate of a charge, such as a source's current into a capacitor, is
+/// missed by the second filter. Its error is half of what the first filter leaves.
+const RATE_ERROR_SHARE: f64 = 0.5;
+
 const STAGE_ITERATIONS: usize = 10;
 const RESTART_ITERATIONS: usize = 100;
 const STALENESS: f64 = 0.1;
@@ -140,9 +144,13 @@ impl Stepper {
             self.correction[i] =
                 (self.correction[i] + ERROR_WEIGHTS[2] * self.end_rate[i]) * D.recip();
         }
+        system.solve(&mut self.correction);
+        let once = tolerance
+            .worst(self.correction.iter().map(|error| RATE_ERROR_SHARE * error), &self.end);
         self.correct(system, alpha);
 
-        let integration = tolerance.worst(self.correction.iter().copied(), &self.end);
+        let twice = tolerance.worst(self.correction.iter().copied(), &self.end);
+        let integration = if once.0 > twice.0 { once } else { twice };
         // The end's miss of the parabola through the three points before is a third difference.
         let scale = INTERPOLATION_PEAK / ((1.0 + lag) * (1.0 - GAMMA));
         let misses =
@@ -152,9 +160,8 @@ impl Stepper {
         Ok(Errors { integration: integration.0, interpolation: interpolation.0, worst })
     }
 
-    /// Filters the raw estimate in `correction` twice, and applies it to the step.
+    /// Filters the estimate in `correction` a second time, and applies it to the step.
     fn correct(&mut self, system: &mut System, alpha: f64) {
-        system.solve(&mut self.correction);
         self.scratch.fill(0.0);
         system.add_linear_charges(&self.correction, &mut self.scratch);
         system.add_varying_charges(&self.correction, &mut self.scratch);

@@ -246,7 +246,10 @@ impl<'a> Lowering<'a> {
         match owner.begin_evaluating(name, is_time) {
             Some(Some(value)) => return Ok(Operand::Constant(value)),
             Some(None) => {
-                return Err(Diagnostic::at(span, format!("`{name}` is defined in terms of itself")));
+                return Err(Diagnostic::at(
+                    span,
+                    format!("`{name}` is defined in terms of itself"),
+                ));
             }
             None => {}
         }

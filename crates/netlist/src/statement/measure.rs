@@ -107,6 +107,8 @@ pub struct Measure {
     pub domain: Option<Domain>,
     /// The one analysis, by its place, if the command follows it in a `.control` block.
     pub analysis: Option<usize>,
+    /// Whether it is a command of a `.control` block.
+    pub is_command: bool,
     /// What it measures.
     pub kind: MeasureKind,
     /// Where it is named.
@@ -139,6 +141,7 @@ impl Measure {
         names: &[String],
         analysis: Option<usize>,
     ) -> Result<Self> {
+        let is_command = !fields.text.code.starts_with('.');
         let domain = Domain::read(fields);
         let name = fields.word("the measurement's name")?;
         let unit =
@@ -146,7 +149,7 @@ impl Measure {
         // A measurement may be named after a parameter that it uses.
         let names: Vec<_> = names.iter().filter(|other| *other != name.text).cloned().collect();
         let kind = Reader { fields, names: &names, unit }.kind(name.span)?;
-        Ok(Self { name: name.text.to_owned(), domain, analysis, kind, span: name.span })
+        Ok(Self { name: name.text.to_owned(), domain, analysis, is_command, kind, span: name.span })
     }
 
     /// Every formula in it.

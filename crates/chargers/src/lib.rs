@@ -1,0 +1,60 @@
+//! Charger chips and cells. Each kind is one behavioural device, written against the engine's
+//! plugin API, and a part file supplies its numbers.
+
+mod cell;
+mod linear;
+mod part;
+mod phase;
+mod shapes;
+
+pub use part::{Catalogue, FileError, Kind, Limits, Origin, Parameter, Part, Row, Schema, Values};
+pub use phase::Phase;
+
+use chargespice_engine::plugin::{Layout, ParameterError, Port, Unknown};
+
+/// The unknowns from which a part's behaviour is summarised.
+#[derive(Clone, Copy, Debug)]
+pub enum Gauges {
+    /// A charger.
+    Charger {
+        /// Its [`Phase`], as a number.
+        phase: Unknown,
+        /// The charge current.
+        current: Unknown,
+        /// The die's temperature.
+        die: Unknown,
+    },
+    /// A cell.
+    Cell {
+        /// Its terminals.
+        terminals: Port,
+        /// Its state of charge.
+        soc: Unknown,
+        /// Its temperature.
+        temperature: Unknown,
+    },
+}
+
+/// A part that has been added to a circuit.
+pub struct Added {
+    /// What to watch.
+    pub gauges: Gauges,
+    /// What was assumed about this instance, for the user to see.
+    pub notes: Vec<String>,
+}
+
+/// Adds an instance of `part` with these `values`. `nodes` has one node for each pin, in order.
+pub fn add(
+    layout: &mut Layout,
+    part: &Part,
+    nodes: &[Unknown],
+    values: &Values,
+) -> Result<Added, ParameterError> {
+    let pin = |name: &str| {
+        part.pins.iter().zip(nodes).find(|(pin, _)| *pin == name).map(|(_, &node)| node)
+    };
+    match part.kind {
+        Kind::LinearCharger => linear::add(layout, pin, values),
+        Kind::Cell => cell::add(layout, nodes[0].to(nodes[1]), &part.ocv, values),
+    }
+}

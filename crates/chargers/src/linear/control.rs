@@ -1,0 +1,277 @@
+//! The linear charger's comparators, filters and latches.
+
+use chargespice_engine::plugin::{Dual, Point, Watch};
+
+use super::LinearCharger;
+use crate::Phase;
+
+/// Hysteresis, in volts, that keeps rounding from undoing a change of limit.
+const SLACK: f64 = 1e-7;
+/// The same for the BAT current, in amperes.
+const CURRENT_SLACK: f64 = 1e-8;
+/// How far below its limit the die must be, in °C, for a low current to mean a full battery.
+const THERMAL_MARGIN: f64 = 0.01;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct State {
+    above_uvlo: bool,
+    above_battery: bool,
+    ce_low: bool,
+    prog_high: bool,
+    reversed: bool,
+    temp: TempZone,
+    pub cycle: Cycle,
+}
+
+/// Where TEMP is, from the bottom up.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum TempZone {
+    Grounded,
+    Hot,
+    #[default]
+    Inside,
+    Cold,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) enum Cycle {
+    #[default]
+    Idle,
+    Charging(Charge),
+    /// Terminated, with the time at which a recharge starts if BAT stays low.
+    Done(Option<f64>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Charge {
+    pub trickle: bool,
+    pub limit: Limit,
+    pub flow: Flow,
+    /// When the soft start began, while it lasts.
+    pub ramp_start: Option<f64>,
+    /// When the charge ends if the current stays low.
+    ends_at: Option<f64>,
+}
+
+/// What holds the current back.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Limit {
+    Program,
+    Voltage,
+    Dropout,
+    Thermal,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Flow {
+    /// The current is whatever meets the limit.
+    Regulated,
+    /// The limit is exceeded even with no current, and the pass transistor cannot sink.
+    Starved,
+    /// PROG draws less than its pull-up gives, and is free to rise.
+    ProgReleased,
+}
+
+impl State {
+    /// What stops a charge, if anything does.
+    fn obstacle(&self) -> Option<Phase> {
+        match self {
+            Self { above_uvlo: false, .. } | Self { above_battery: false, .. } => {
+                Some(Phase::Lockout)
+            }
+            Self { ce_low: true, .. } | Self { prog_high: true, .. } => Some(Phase::Shutdown),
+            Self { reversed: true, .. } => Some(Phase::Reversed),
+            Self { temp: TempZone::Hot | TempZone::Cold, .. } => Some(Phase::Suspended),
+            _ => None,
+        }
+    }
+
+    pub fn phase(&self) -> Phase {
+        self.obstacle().unwrap_or(match self.cycle {
+            Cycle::Idle => Phase::Shutdown,
+            Cycle::Done(_) => Phase::Standby,
+            Cycle::Charging(charge) => match charge.limit {
+                Limit::Program if charge.trickle => Phase::Trickle,
+                Limit::Program => Phase::ConstantCurrent,
+                Limit::Voltage => Phase::ConstantVoltage,
+                Limit::Dropout => Phase::Dropout,
+                Limit::Thermal => Phase::ThermalLimit,
+            },
+        })
+    }
+}
+
+impl LinearCharger {
+    /// The regulation loops settle first: until they have, the pins show voltages that the chip
+    /// never sees, and no latch may act on them.
+    pub(super) fn next_state(&self, at: &Point, state: &State, watch: &mut Watch) -> Option<State> {
+        let with_cycle = |cycle| Some(State { cycle, ..*state });
+        if let Cycle::Charging(charge) = &state.cycle
+            && let Some(charge) = self.regulate(at, charge, watch)
+        {
+            return with_cycle(Cycle::Charging(charge));
+        }
+        if let Some(mut next) = self.supervise(at, state, watch) {
+            next.cycle = match (next.obstacle(), next.cycle) {
+                (None, cycle) => cycle,
+                (Some(Phase::Suspended), Cycle::Done(_)) => Cycle::Done(None),
+                _ => Cycle::Idle,
+            };
+            return Some(next);
+        }
+        match state.cycle {
+            _ if state.obstacle().is_some() => None,
+            Cycle::Idle => with_cycle(self.start(at)),
+            Cycle::Charging(charge) => with_cycle(self.sequence(at, charge, watch)?),
+            Cycle::Done(restarts_at) => {
+                let [.., bat, _, _] = at.values(&self.regulation);
+                let shortfall = self.settings.v_float - self.settings.dv_recharge - bat;
+                match filter(restarts_at, shortfall, at.time() + self.settings.t_recharge, watch)? {
+                    Filtered::Pending(restarts_at) => with_cycle(Cycle::Done(restarts_at)),
+                    Filtered::Expired => with_cycle(self.start(at)),
+                }
+            }
+        }
+    }
+
+    fn start(&self, at: &Point) -> Cycle {
+        Cycle::Charging(Charge {
+            trickle: self.settings.has_trickle == 1.0,
+            limit: Limit::Program,
+            flow: Flow::Regulated,
+            ramp_start: (!at.is_static()).then(|| at.time()),
+            ends_at: None,
+        })
+    }
+
+    /// Hands control to the limit that allows the least current.
+    fn regulate(&self, at: &Point, charge: &Charge, watch: &mut Watch) -> Option<Charge> {
+        let controls = at.values(&self.regulation);
+        let demand = self.demand(charge, at.time());
+        let headroom =
+            |limit| self.headroom::<0>(limit, demand, controls.map(Dual::constant)).value;
+        if charge.flow != Flow::Regulated {
+            return watch
+                .above(headroom(charge.limit), SLACK)
+                .then_some(Charge { flow: Flow::Regulated, ..*charge });
+        }
+        let (floor, flow) = match charge.limit {
+            Limit::Program => {
+                (demand * self.settings.i_prog_pullup * self.settings.gain, Flow::ProgReleased)
+            }
+            _ => (0.0, Flow::Starved),
+        };
+        if watch.below(controls[0], floor - CURRENT_SLACK) {
+            return Some(Charge { flow, ..*charge });
+        }
+        let others = [Limit::Program, Limit::Voltage, Limit::Dropout, Limit::Thermal].into_iter();
+        let limit = others
+            .filter(|&limit| limit != charge.limit)
+            .find(|&limit| watch.below(headroom(limit), -SLACK))?;
+        Some(Charge { limit, ..*charge })
+    }
+
+    /// The comparators that permit a charge.
+    fn supervise(&self, at: &Point, state: &State, watch: &mut Watch) -> Option<State> {
+        let (s, [_, prog, bat, vcc, _]) = (&self.settings, at.values(&self.regulation));
+        if watch.flips(state.above_uvlo, vcc, s.v_uv - s.v_uv_hyst, s.v_uv) {
+            return Some(State { above_uvlo: !state.above_uvlo, above_battery: false, ..*state });
+        }
+        if !state.above_uvlo {
+            return None;
+        }
+        if watch.flips(state.above_battery, vcc - bat, s.v_asd_fall, s.v_asd_rise) {
+            return Some(State { above_battery: !state.above_battery, ..*state });
+        }
+        if self
+            .enable
+            .is_some_and(|ce| watch.flips(!state.ce_low, at.read(ce), s.v_ce - s.v_ce_hyst, s.v_ce))
+        {
+            return Some(State { ce_low: !state.ce_low, ..*state });
+        }
+        if watch.flips(state.prog_high, prog, s.v_msd_fall, s.v_msd_rise) {
+            return Some(State { prog_high: !state.prog_high, ..*state });
+        }
+        if let Some(temp) =
+            self.temp.and_then(|pin| self.temp_zone(state.temp, at.read(pin), vcc, watch))
+        {
+            return Some(State { temp, ..*state });
+        }
+        // An ideal load alone can pull an idle BAT pin negative, so the charger tries first.
+        let is_tried = state.reversed || !matches!(state.cycle, Cycle::Idle);
+        let is_watched = s.v_reversed > 0.0 && is_tried;
+        (is_watched && watch.flips(state.reversed, -bat, 0.5 * s.v_reversed, s.v_reversed))
+            .then_some(State { reversed: !state.reversed, ..*state })
+    }
+
+    /// The window's edges are exact on the way out, and have hysteresis on the way back.
+    fn temp_zone(&self, zone: TempZone, v: f64, vcc: f64, watch: &mut Watch) -> Option<TempZone> {
+        let s = &self.settings;
+        match zone {
+            TempZone::Grounded if watch.above(v, (s.temp_off + s.temp_hyst) * vcc) => {
+                Some(TempZone::Hot)
+            }
+            TempZone::Hot if watch.below(v, s.temp_off * vcc) => Some(TempZone::Grounded),
+            TempZone::Hot if watch.above(v, (s.temp_low + s.temp_hyst) * vcc) => {
+                Some(TempZone::Inside)
+            }
+            TempZone::Inside if watch.below(v, s.temp_low * vcc) => Some(TempZone::Hot),
+            TempZone::Inside if watch.above(v, s.temp_high * vcc) => Some(TempZone::Cold),
+            TempZone::Cold if watch.below(v, (s.temp_high - s.temp_hyst) * vcc) => {
+                Some(TempZone::Inside)
+            }
+            _ => None,
+        }
+    }
+
+    /// The course of one charge: soft start, trickle and termination.
+    fn sequence(&self, at: &Point, charge: Charge, watch: &mut Watch) -> Option<Cycle> {
+        let (s, controls) = (&self.settings, at.values(&self.regulation));
+        let [current, prog, bat, ..] = controls;
+        if s.has_trickle == 1.0
+            && watch.flips(!charge.trickle, bat, s.v_trickle - s.v_trickle_hyst, s.v_trickle)
+        {
+            return Some(Cycle::Charging(Charge {
+                trickle: !charge.trickle,
+                ends_at: None,
+                ..charge
+            }));
+        }
+        if charge.ramp_start.is_some_and(|start| watch.reached(start + s.t_ss)) {
+            return Some(Cycle::Charging(Charge { ramp_start: None, ..charge }));
+        }
+        if charge.trickle {
+            return None;
+        }
+        let low_by = s.termination_level(current, prog) - prog;
+        let near_by = bat - (s.v_float - s.dv_term_arm);
+        let cool_by = self.headroom::<0>(Limit::Thermal, 1.0, controls.map(Dual::constant)).value
+            - THERMAL_MARGIN;
+        let margin = low_by.min(near_by).min(cool_by);
+        Some(match filter(charge.ends_at, margin, at.time() + s.t_term, watch)? {
+            Filtered::Pending(ends_at) => Cycle::Charging(Charge { ends_at, ..charge }),
+            Filtered::Expired => Cycle::Done(None),
+        })
+    }
+}
+
+/// A change in a comparator that must hold for a time before it counts.
+enum Filtered {
+    /// It started or stopped holding: the new deadline, if any.
+    Pending(Option<f64>),
+    Expired,
+}
+
+/// Watches a comparator that holds while `margin` is positive. If it starts to hold now, it
+/// counts at `new_deadline`.
+fn filter(
+    deadline: Option<f64>,
+    margin: f64,
+    new_deadline: f64,
+    watch: &mut Watch,
+) -> Option<Filtered> {
+    if watch.flips(deadline.is_some(), margin, -SLACK, 0.0) {
+        return Some(Filtered::Pending(deadline.is_none().then_some(new_deadline)));
+    }
+    deadline.is_some_and(|deadline| watch.reached(deadline)).then_some(Filtered::Expired)
+}

@@ -1,0 +1,176 @@
+//! The linear charger: its equations. [`control`] has the logic that picks among them.
+//!
+//! One unknown, the BAT current, is set by whichever limit is in force. PROG carries that
+//! current over the gain, so any network on the pin programs and monitors it as on the chip.
+
+mod control;
+mod settings;
+
+use chargespice_engine::Quantity;
+use chargespice_engine::plugin::{
+    Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Unknown, Watch,
+};
+use control::{Charge, Cycle, Flow, Limit, State};
+pub(crate) use settings::SCHEMA;
+use settings::Settings;
+
+use crate::shapes::sink;
+use crate::{Added, Gauges, Phase, Values};
+
+/// The current at which the datasheets give the status pins' low voltage.
+const STATUS_TEST_CURRENT: f64 = 5e-3;
+/// The PROG amplifier's output resistance, which keeps a grounded PROG solvable.
+const PROG_RESISTANCE: f64 = 1e-3;
+/// How far below its limit the thermal loop holds the die, in °C per ampere.
+const THERMAL_DROOP: f64 = 0.1;
+
+struct LinearCharger {
+    settings: Settings,
+    temp: Option<Port>,
+    enable: Option<Port>,
+    /// The current's own equation, on the current, PROG, BAT, VCC and the die.
+    regulation: Branch<5>,
+    supply: Branch<1>,
+    drain: Branch<1>,
+    /// PROG's pull-up and clamp, on PROG and VCC.
+    prog: Branch<2>,
+    chrg: Option<Branch<1>>,
+    stdby: Option<Branch<1>>,
+    /// The die's heat, on the current and the drop from VCC to BAT.
+    heating: Branch<2>,
+    ambient: f64,
+    phase: Branch<0>,
+}
+
+pub(crate) fn add(
+    layout: &mut Layout,
+    pin: impl Fn(&str) -> Option<Unknown>,
+    values: &Values,
+) -> Result<Added, ParameterError> {
+    let settings = Settings::new(values)?;
+    let ground = pin("GND").unwrap_or(Unknown::GROUND);
+    let port = |name| pin(name).map(|node| node.to(ground));
+    let [vcc, bat, prog] =
+        ["VCC", "BAT", "PROG"].map(|name| port(name).unwrap_or(ground.to(ground)));
+    let current = layout.inner("bat", Quantity::Current);
+    let die = layout.inner("tj", Quantity::Temperature);
+    let phase = layout.inner("mode", Quantity::Number);
+
+    let pass = vcc.plus.to(bat.plus);
+    layout.linear_flow(pass, current, 1.0);
+    layout.linear_flow(vcc.plus.to(prog.plus), current, settings.gain.recip());
+    layout.linear_flow(die, die, 1.0);
+    layout.linear_charge(die, die, settings.tau_die);
+    layout.hold(die, layout.ambient());
+    layout.linear_flow(phase, phase, 1.0);
+    let gmin = layout.gmin();
+    for output in ["VCC", "BAT", "PROG", "CHRG", "STDBY"].into_iter().filter_map(port) {
+        layout.conductance(output, gmin);
+    }
+
+    let charger = LinearCharger {
+        temp: port("TEMP"),
+        enable: port("CE"),
+        regulation: layout.branch(current, [current.into(), prog, bat, vcc, die.into()]),
+        supply: layout.branch(vcc, [vcc]),
+        drain: layout.branch(bat, [bat]),
+        prog: layout.branch(prog, [prog, vcc]),
+        chrg: port("CHRG").map(|pin| layout.branch(pin, [pin])),
+        stdby: port("STDBY").map(|pin| layout.branch(pin, [pin])),
+        heating: layout.branch(die, [current.into(), pass]),
+        ambient: layout.ambient(),
+        phase: layout.branch(phase, []),
+        settings,
+    };
+    layout.install(charger);
+    Ok(Added { gauges: Gauges::Charger { phase, current, die }, notes: Vec::new() })
+}
+
+impl LinearCharger {
+    /// The share of the full current that is asked for, after trickle and soft start.
+    fn demand(&self, charge: &Charge, time: f64) -> f64 {
+        let ramp =
+            charge.ramp_start.map_or(1.0, |start| ((time - start) / self.settings.t_ss).min(1.0));
+        ramp * if charge.trickle { self.settings.trickle_ratio } else { 1.0 }
+    }
+
+    /// How far the circuit is from a limit: zero while that limit regulates, and never negative.
+    #[inline]
+    fn headroom<const N: usize>(
+        &self,
+        limit: Limit,
+        demand: f64,
+        controls: [Dual<N>; 5],
+    ) -> Dual<N> {
+        let (s, [current, prog, bat, vcc, die]) = (&self.settings, controls);
+        match limit {
+            Limit::Program => demand * s.v_prog - prog - current * (PROG_RESISTANCE / s.gain),
+            Limit::Voltage => s.v_float - bat - current * s.r_out,
+            Limit::Dropout => vcc - bat - current * s.r_on,
+            Limit::Thermal => s.t_lim - die - current * THERMAL_DROOP,
+        }
+    }
+
+    /// The current into VCC and the current into BAT, besides the charge current.
+    fn quiescent_currents(&self, phase: Phase) -> (f64, f64) {
+        let s = &self.settings;
+        match phase {
+            Phase::Lockout => (s.i_cc_shutdown, s.i_drain_sleep),
+            Phase::Shutdown | Phase::Reversed => (s.i_cc_shutdown, s.i_drain_shutdown),
+            Phase::Standby | Phase::Suspended => (s.i_cc_standby, s.i_drain_standby),
+            _ => (s.i_cc_charge, 0.0),
+        }
+    }
+
+    fn load_status(&self, at: &Point, phase: Phase, out: &mut Stamps) {
+        let s = &self.settings;
+        if let Some(chrg) = &self.chrg {
+            let [v] = at.controls(chrg);
+            if phase.is_charging() {
+                out.flow(chrg, v * (STATUS_TEST_CURRENT / s.v_chrg_low));
+            } else if phase != Phase::Lockout {
+                out.flow(chrg, sink(v) * s.i_chrg_weak);
+            }
+        }
+        if let Some(stdby) = self.stdby.as_ref().filter(|_| phase == Phase::Standby) {
+            let [v] = at.controls(stdby);
+            out.flow(stdby, v * (STATUS_TEST_CURRENT / s.v_stdby_low));
+        }
+        out.flow(&self.phase, -f64::from(phase as u8));
+    }
+}
+
+impl Device for LinearCharger {
+    type Mode = State;
+
+    fn load(&self, at: &Point, state: &State, out: &mut Stamps) {
+        let (s, phase) = (&self.settings, state.phase());
+        let controls = at.controls(&self.regulation);
+        let (mut equation, mut pull_up) =
+            (controls[0], if phase == Phase::Lockout { 0.0 } else { s.i_prog_pullup });
+        if let Cycle::Charging(charge) = &state.cycle {
+            let demand = self.demand(charge, at.time());
+            pull_up *= if charge.flow == Flow::ProgReleased { demand } else { 0.0 };
+            if charge.flow == Flow::Regulated {
+                equation = self.headroom(charge.limit, demand, controls);
+            }
+        }
+        out.flow(&self.regulation, equation);
+
+        // The tables' supply currents include the pull-up, so it is drawn from their return.
+        let [prog, vcc] = at.controls(&self.prog);
+        let clamp = if prog.value > s.v_prog_clamp { s.r_prog_clamp.recip() } else { 0.0 };
+        out.flow(&self.prog, (prog - s.v_prog_clamp) * clamp - sink(vcc - prog) * pull_up);
+
+        let (supply, drain) = self.quiescent_currents(phase);
+        out.flow(&self.supply, sink(at.controls(&self.supply)[0]) * supply);
+        out.flow(&self.drain, sink(at.controls(&self.drain)[0]) * drain);
+        let [current, drop] = at.controls(&self.heating);
+        out.flow(&self.heating, -(current * drop * s.theta_ja + self.ambient));
+        self.load_status(at, phase, out);
+    }
+
+    fn next_mode(&self, at: &Point, state: &State, watch: &mut Watch) -> Option<State> {
+        self.next_state(at, state, watch)
+    }
+}

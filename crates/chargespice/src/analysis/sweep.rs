@@ -1,0 +1,107 @@
+//! `.op`, `.dc` and `.ac`: analyses made of separate points.
+
+use chargespice_engine::{OperatingPoint, SmallSignal};
+use chargespice_netlist::statement::Sweep;
+
+use super::{Flow, Halt, Session};
+use crate::assemble::Assembled;
+use crate::steps;
+use crate::trace::{Piece, Shape};
+
+/// Joins each point of a sweep to the one before.
+#[derive(Default)]
+struct Trail {
+    abscissa: Option<f64>,
+    x: Vec<f64>,
+}
+
+impl Session<'_, '_> {
+    fn solver(&self, assembled: &Assembled) -> OperatingPoint {
+        let mut solver = OperatingPoint::new(&assembled.circuit, &self.job.settings.solver);
+        assembled.guesses.iter().for_each(|&(node, value)| solver.guess(node, value));
+        solver
+    }
+
+    fn take_point(&mut self, trail: &mut Trail, abscissa: f64, x: &[f64], shape: Shape) -> Flow {
+        let (start, before) = trail.abscissa.map_or((abscissa, x), |start| (start, &trail.x));
+        let piece = Piece { start, end: abscissa, points: [before, x, x], shape };
+        self.meter.feed(&piece);
+        self.emit(&piece, 1.0)?;
+        trail.abscissa = Some(abscissa);
+        x.clone_into(&mut trail.x);
+        Ok(())
+    }
+
+    pub(super) fn operating_point(&mut self) -> Flow {
+        let mut solver = self.solver(&self.prepared.assembled);
+        let x = solver.solve()?;
+        self.keep_operating_point(&Piece {
+            start: 0.0,
+            end: 0.0,
+            points: [x; 3],
+            shape: Shape::Linear,
+        });
+        self.take_point(&mut Trail::default(), 0.0, x, Shape::Linear)?;
+        self.run.statistics += solver.statistics();
+        Ok(())
+    }
+
+    /// A source is swept in place; anything else needs the circuit built again.
+    pub(super) fn dc_sweep(&mut self, sweeps: &[Sweep]) -> Flow {
+        let (first, inner) = (&self.prepared.assembled, &sweeps[0]);
+        let source = first.source(inner.swept.name());
+        let count: usize = sweeps.iter().map(|sweep| sweep.values.len()).product();
+        let (mut solver, mut trail) = (self.solver(first), Trail::default());
+        for number in 0..count {
+            self.progress(number as f64 / count as f64)?;
+            let place = number % inner.values.len();
+            if number > 0 && (place == 0 || source.is_none()) {
+                self.run.statistics += solver.statistics();
+                let assembled = self
+                    .job
+                    .assemble(self.prepared.analysis, &steps::combination(sweeps, number))
+                    .map_err(Halt::Input)?;
+                if assembled.circuit.signals().len() != trail.x.len() {
+                    let message = "this sweep takes a resistance to or from zero, which changes the circuit's unknowns";
+                    return Err(Halt::Input(
+                        chargespice_netlist::Diagnostic::at(inner.span, message)
+                            .hint("use .step with .op"),
+                    ));
+                }
+                solver = self.solver(&assembled);
+                if place > 0 {
+                    solver.start_from(&trail.x);
+                } else {
+                    trail.abscissa = None;
+                }
+            }
+            if let Some(source) = source {
+                solver.sweep(source, inner.values[place]);
+            }
+            let x = solver
+                .solve()
+                .map_err(|failure| failure.during(inner.swept.name(), inner.values[place]))?;
+            self.take_point(&mut trail, inner.values[place], x, Shape::Linear)?;
+        }
+        self.run.statistics += solver.statistics();
+        Ok(())
+    }
+
+    pub(super) fn ac_sweep(&mut self, frequencies: &[f64]) -> Flow {
+        let mut solver = self.solver(&self.prepared.assembled);
+        solver.solve()?;
+        self.run.statistics += solver.statistics();
+        let mut linearised = SmallSignal::new(&mut solver);
+        let (mut trail, mut x) = (Trail::default(), Vec::new());
+        for (number, &frequency) in frequencies.iter().enumerate() {
+            self.progress(number as f64 / frequencies.len() as f64)?;
+            let phasors = linearised
+                .solve(frequency)
+                .map_err(|failure| failure.during("frequency", frequency))?;
+            x.clear();
+            x.extend(phasors.iter().flat_map(|phasor| [phasor.re, phasor.im]));
+            self.take_point(&mut trail, frequency, &x, Shape::Phasors)?;
+        }
+        Ok(())
+    }
+}

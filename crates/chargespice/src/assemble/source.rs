@@ -1,0 +1,92 @@
+//! `V` and `I`.
+
+use chargespice_devices::source::{self, Drive};
+use chargespice_devices::waveform::{Lines, Waveform};
+use chargespice_netlist::statement::AnalysisKind;
+use chargespice_netlist::{Diagnostic, Element, Result, Unit};
+use num_complex::Complex64;
+
+use super::given::Given;
+use super::passive::parasitics;
+use super::{Assembly, waveform};
+
+/// How long LTspice's `startup` takes to raise the supplies.
+const STARTUP_TIME: f64 = 20e-6;
+const UNSUPPORTED: [&str; 8] =
+    ["am", "trnoise", "trrandom", "external", "wavefile", "portnum", "stimulus", "load"];
+
+impl Assembly<'_> {
+    pub(super) fn independent_source(&mut self, element: &mut Element) -> Result<()> {
+        let mut port = self.port(&mut element.fields)?;
+        let (drive, given) = self.read_drive(element)?;
+        let (parasitics, count) = (parasitics(&given, 0.0)?, given.multiplier(&element.fields)?);
+        given.accept_tolerance()?;
+        let is_voltage = element.local.text.starts_with('v');
+        let mut layout = if is_voltage {
+            self.layout(element)
+        } else {
+            self.metered_layout(element, &mut port.plus)
+        };
+        let parasitics = parasitics.in_parallel(count);
+        parasitics.add_across(&mut layout, port);
+        if is_voltage {
+            source::add_voltage(&mut layout, port, drive, parasitics.series_resistance);
+        } else {
+            source::add_current(&mut layout, port, drive, count);
+        }
+        let id = layout.element();
+        self.sources.insert(element.name.clone(), id);
+        given.report_unread(&element.fields);
+        Ok(())
+    }
+
+    fn read_drive(&self, element: &mut Element) -> Result<(Drive, Given)> {
+        let tran =
+            if let AnalysisKind::Tran(tran) = &self.analysis.kind { Some(tran) } else { None };
+        let (fields, mut given) = (&mut element.fields, Given::new(element.local.span));
+        let (mut dc, mut ac, mut shape) = (None, Complex64::ZERO, None);
+        while !fields.is_done() {
+            if fields.keyword("dc") {
+                dc = fields.optional_value(Unit::Plain)?;
+            } else if fields.keyword("ac") {
+                let mut next = |default| {
+                    if fields.has_value() {
+                        fields.list_value("a value", Unit::Plain)
+                    } else {
+                        Ok(default)
+                    }
+                };
+                ac = Complex64::from_polar(next(1.0)?, next(0.0)?.to_radians());
+            } else if fields.keyword("distof1") || fields.keyword("distof2") {
+                while fields.optional_value(Unit::Plain)?.is_some() {}
+            } else if let Some(read) = waveform::read(fields, tran)? {
+                shape = Some(read);
+            } else if let Some(form) =
+                UNSUPPORTED.iter().find(|form| !fields.has_value() && fields.keyword(form))
+            {
+                return Err(Diagnostic::at(
+                    fields.last(),
+                    format!("`{form}` sources are not supported"),
+                ));
+            } else if !given.read_one(fields)? {
+                if dc.is_some() {
+                    return Err(fields.wanted("DC, AC, PULSE, SIN, PWL, EXP or SFFM"));
+                }
+                dc = Some(fields.value("a value", Unit::Plain)?);
+            }
+        }
+        if let Some(value) = self.context.overridden(&element.name, false) {
+            (dc, shape) = (Some(value), None);
+        }
+        let dc = dc.or(shape.as_ref().map(|shape| shape.at(0.0))).unwrap_or(0.0);
+        let waveform = shape.unwrap_or_else(|| match tran {
+            Some(tran) if tran.startup => Waveform::Lines(Lines {
+                points: vec![(0.0, 0.0), (STARTUP_TIME, dc)],
+                delay: 0.0,
+                repeat: None,
+            }),
+            _ => Waveform::Constant(dc),
+        });
+        Ok((Drive { dc, ac, waveform }, given.overridden(element)))
+    }
+}

@@ -1,0 +1,107 @@
+//! A loaded netlist, ready to run.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use chargespice_netlist::{self as netlist, Context, Deck, Loader};
+
+use crate::observer::Collector;
+use crate::{Diagnostic, Observer, Outcome, Parts, steps};
+
+/// A netlist with the files that it includes. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Netlist {
+    pub(crate) deck: Arc<Deck>,
+    pub(crate) parts: Parts,
+    overrides: Vec<(String, String)>,
+}
+
+impl Netlist {
+    /// Reads the netlist in a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        Self::open_with_libraries(path, &[])
+    }
+
+    /// Like [`open`](Self::open), looking in these folders too for the files that it includes.
+    pub fn open_with_libraries(
+        path: impl AsRef<Path>,
+        folders: &[PathBuf],
+    ) -> Result<Self, Diagnostic> {
+        let path = path.as_ref();
+        let text =
+            netlist::read_text(path).map_err(|error| Diagnostic::unreadable(path, &error))?;
+        Self::load(path, text, folders, Parts::built_in())
+    }
+
+    /// Reads `text` as if it were the file at `path`, which names it in messages and is where
+    /// its includes start from.
+    pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self, Diagnostic> {
+        Self::load(path.as_ref(), netlist::decode(text.as_bytes()), &[], Parts::built_in())
+    }
+
+    pub(crate) fn load(
+        path: &Path,
+        text: String,
+        folders: &[PathBuf],
+        mut parts: Parts,
+    ) -> Result<Self, Diagnostic> {
+        let mut deck = Deck::default();
+        let loaded = Loader::new(&mut deck, folders).load(path, text);
+        loaded
+            .and_then(|()| {
+                deck.part_files
+                    .iter()
+                    .try_for_each(|&file| parts.add(&deck.sources, file).map(drop))
+            })
+            .map_err(|error| Diagnostic::located(error, &deck.sources))?;
+        Ok(Self { deck: Arc::new(deck), parts, overrides: Vec::new() })
+    }
+
+    /// The title line.
+    pub fn title(&self) -> &str {
+        &self.deck.title
+    }
+
+    /// The files that it was read from.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.deck.sources.files().map(|(path, _)| path)
+    }
+
+    /// Overrides a `.param`, an element's value (`rprog`), one of its parameters (`x1.theta_ja`)
+    /// or `temp`. A name that matches nothing is an error when the netlist is run.
+    pub fn set(&mut self, name: &str, value: f64) {
+        self.set_text(name, &format!("{value:e}"));
+    }
+
+    /// Like [`set`](Self::set), with the value as a netlist writes it: `4k7`, `3h`.
+    pub fn set_text(&mut self, name: &str, value: &str) {
+        self.overrides.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
+        self.overrides.push((name.to_owned(), value.to_owned()));
+    }
+
+    /// Runs the analyses, and keeps their waveforms in the outcome.
+    ///
+    /// An error means that the input is wrong. If the solver fails, the outcome has what was
+    /// computed until then, and [`Outcome::failure`] says why.
+    pub fn run(&self) -> Result<Outcome, Diagnostic> {
+        let mut collector = Collector::new(true);
+        let outcome = self.run_with(&mut collector)?;
+        Ok(Outcome { plots: collector.plots, ..outcome })
+    }
+
+    /// Runs the analyses, handing waveforms and progress to `observer` as they come. With
+    /// `&mut ()` only the measurements and summaries are made.
+    pub fn run_with(&self, observer: &mut dyn Observer) -> Result<Outcome, Diagnostic> {
+        steps::run(self, observer)
+    }
+
+    pub(crate) fn context(&self) -> netlist::Result<Context<'_>> {
+        let mut context = Context::new(&self.deck);
+        self.overrides.iter().try_for_each(|(name, value)| context.set_text(name, value))?;
+        Ok(context)
+    }
+
+    pub(crate) fn locate(&self, diagnostic: netlist::Diagnostic) -> Diagnostic {
+        Diagnostic::located(diagnostic, &self.deck.sources)
+    }
+}

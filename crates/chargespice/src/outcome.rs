@@ -1,0 +1,99 @@
+//! The answers that a netlist gives.
+
+use crate::{CellSummary, Charge, Diagnostic, Plot, Statistics};
+
+/// The result of running a netlist.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// One run, or one for each combination of `.step` values.
+    pub runs: Vec<Run>,
+    /// The waveforms of every analysis of every run, if they were kept.
+    pub plots: Vec<Plot>,
+    /// What was ignored, assumed or suspect.
+    pub warnings: Vec<Diagnostic>,
+    /// Whether the observer stopped it early.
+    pub was_stopped: bool,
+}
+
+/// One pass through a netlist's analyses.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Run {
+    /// The stepped values.
+    pub parameters: Vec<(String, f64)>,
+    /// The `.meas` results, in the netlist's order.
+    pub measurements: Vec<Measurement>,
+    /// The `.spec` results.
+    pub specs: Vec<SpecResult>,
+    /// What each charger did in each transient.
+    pub charges: Vec<Charge>,
+    /// What each cell went through in each transient.
+    pub cells: Vec<CellSummary>,
+    /// The result of `.op`, if there is one.
+    pub operating_point: Option<Plot>,
+    /// The tables that `.print` asks for.
+    pub tables: Vec<Plot>,
+    /// The solver's work.
+    pub statistics: Statistics,
+    /// Why the solver stopped, if it failed.
+    pub failure: Option<Diagnostic>,
+}
+
+/// The result of one `.meas`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// Its name, in lower case.
+    pub name: String,
+    /// Its value, or `None` if its condition was never met.
+    pub value: Option<f64>,
+}
+
+/// The result of one `.spec`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SpecResult {
+    /// The measurement.
+    pub name: String,
+    /// Its value.
+    pub value: Option<f64>,
+    /// The least allowed.
+    pub min: Option<f64>,
+    /// The greatest allowed.
+    pub max: Option<f64>,
+}
+
+impl SpecResult {
+    /// Whether the measurement happened, within the limits.
+    pub fn passes(&self) -> bool {
+        let is_within = |value| {
+            self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
+        };
+        self.value.is_some_and(is_within)
+    }
+}
+
+impl Run {
+    /// A measurement by name, in any case. `None` if there is none, or it never happened.
+    pub fn measurement(&self, name: &str) -> Option<f64> {
+        self.measurements.iter().find(|known| known.name.eq_ignore_ascii_case(name))?.value
+    }
+}
+
+impl Outcome {
+    /// A measurement of the first run, which is the only one unless the netlist has a `.step`.
+    pub fn measurement(&self, name: &str) -> Option<f64> {
+        self.runs.first()?.measurement(name)
+    }
+
+    /// The first failure of the solver in any run.
+    pub fn failure(&self) -> Option<&Diagnostic> {
+        self.runs.iter().find_map(|run| run.failure.as_ref())
+    }
+
+    /// Whether every `.spec` of every run passes.
+    pub fn meets_specs(&self) -> bool {
+        self.runs.iter().flat_map(|run| &run.specs).all(SpecResult::passes)
+    }
+}

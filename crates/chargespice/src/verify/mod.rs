@@ -1,0 +1,126 @@
+//! Simulates a test circuit for each row of a datasheet's electrical table.
+
+mod linear;
+
+use std::fmt::Write;
+use std::path::Path;
+
+use chargespice_chargers::{Limits, Part, Row};
+use chargespice_netlist::did_you_mean;
+
+use crate::{Diagnostic, Netlist, Parts};
+
+/// How far a typical part may be from the typical value, as a share of it.
+const TYPICAL_TOLERANCE: f64 = 0.02;
+
+/// One row of a datasheet's table, and what the simulation gave.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RowResult {
+    /// The row's symbol.
+    pub name: String,
+    /// The conditions that differ from the table's general ones, in SI units.
+    pub conditions: Vec<(String, f64)>,
+    /// What the datasheet says.
+    pub limits: Limits,
+    /// What was measured, in SI units. `None` if what the test waits for never happened.
+    pub measured: Option<f64>,
+    /// The test circuit.
+    pub netlist: String,
+}
+
+impl RowResult {
+    /// Whether the result is within the limits, and within 2 % of the typical value.
+    pub fn passes(&self) -> bool {
+        let Limits { min, typ, max, .. } = self.limits;
+        self.measured.is_some_and(|value| {
+            min.is_none_or(|min| value >= min)
+                && max.is_none_or(|max| value <= max)
+                && typ
+                    .is_none_or(|typ| (value - typ).abs() <= TYPICAL_TOLERANCE * typ.abs() + 1e-10)
+        })
+    }
+}
+
+/// A family's test circuits. Each pin is on a node of its own name.
+struct Bench {
+    /// The conditions and their usual values.
+    conditions: &'static [(&'static str, &'static str)],
+    /// The elements around the part. A test's element takes the place of the one of its name.
+    fixture: &'static str,
+    /// Each test's name and its lines, which measure `result`.
+    tests: &'static [(&'static str, &'static str)],
+}
+
+pub(crate) fn part(parts: &Parts, part: &Part) -> Result<Vec<RowResult>, Diagnostic> {
+    let verify = |(name, row): (&String, &Row)| {
+        let text = linear::BENCH.netlist(part, name, row)?;
+        let netlist = Netlist::load(
+            Path::new(&format!("{} {name}", part.name)),
+            text.clone(),
+            &[],
+            parts.clone(),
+        )?;
+        let measured = netlist.run_with(&mut ())?.measurement("result");
+        let conditions =
+            row.conditions.iter().map(|(name, value)| (name.clone(), *value)).collect();
+        Ok(RowResult {
+            name: name.clone(),
+            conditions,
+            limits: row.limits.clone(),
+            measured,
+            netlist: text,
+        })
+    };
+    part.rows.iter().map(verify).collect()
+}
+
+impl Bench {
+    fn netlist(&self, part: &Part, name: &str, row: &Row) -> Result<String, Diagnostic> {
+        let unknown = |what: &str, given: &str, known: &[(&str, &str)]| Diagnostic {
+            hint: did_you_mean(given, known.iter().map(|entry| entry.0)),
+            ..Diagnostic::new(format!(
+                "row `{name}` of {}: there is no {what} `{given}`",
+                part.name
+            ))
+        };
+        let test = self
+            .tests
+            .iter()
+            .find(|test| test.0 == row.test)
+            .ok_or_else(|| unknown("test", &row.test, self.tests))?
+            .1;
+        if let Some(given) = row
+            .conditions
+            .keys()
+            .find(|given| self.conditions.iter().all(|known| known.0 != *given))
+        {
+            return Err(unknown("condition", given, self.conditions));
+        }
+
+        let mut text = format!("{}: {}\n", part.name, row.test);
+        // The stimuli need to know roughly where the thresholds are.
+        for (name, parameter) in part
+            .parameters
+            .iter()
+            .filter(|(name, _)| test.contains(*name) || name.as_str() == "v_float")
+        {
+            let _ = writeln!(text, ".param {name}={:e}", parameter.limits.typ.unwrap_or_default());
+        }
+        for (name, usual) in self.conditions {
+            let value = row
+                .conditions
+                .get(*name)
+                .map_or_else(|| (*usual).to_owned(), |value| format!("{value:e}"));
+            let _ = writeln!(text, ".param {name}={value}");
+        }
+        let _ = writeln!(text, "X1 {} {}", part.pins.join(" "), part.name);
+        let element = |line: &'static str| line.split_whitespace().next();
+        let is_replaced =
+            |line: &&'static str| test.lines().any(|own| element(own) == element(line));
+        for line in self.fixture.lines().filter(|line| !is_replaced(line)).chain(test.lines()) {
+            let _ = writeln!(text, "{}", line.trim());
+        }
+        Ok(text)
+    }
+}

@@ -1,0 +1,39 @@
+//! The `chargespice` command.
+
+mod arguments;
+mod parts;
+mod run;
+mod terminal;
+
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+
+/// How the program ended.
+#[derive(Clone, Copy)]
+enum Status {
+    Done = 0,
+    LimitMissed = 1,
+    WrongInput = 2,
+    SolverFailed = 3,
+    Interrupted = 130,
+}
+
+/// A mistake in the input, or a file that cannot be written.
+type Error = Box<dyn std::error::Error>;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let result = match arguments.command {
+        Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Parts { name }) => parts::list(name.as_deref()),
+        Some(Command::Verify { name }) => parts::verify(name.as_deref()),
+        None => run::batch(&arguments.batch),
+    };
+    let status = result.unwrap_or_else(|error| {
+        terminal::report("error", &error);
+        Status::WrongInput
+    });
+    ExitCode::from(status as u8)
+}

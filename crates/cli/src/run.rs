@@ -1,0 +1,180 @@
+//! `run`, and ngspice's batch mode.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use chargespice::{Diagnostic, Netlist, Observer, Outcome, PlotHeader};
+use chargespice_report::{AtomicFile, RawFormat, Waveforms, json, text};
+
+use crate::arguments::{Batch, Input, Run};
+use crate::terminal::{self, Progress};
+use crate::{Error, Status};
+
+/// The most warnings to print; `--json` has them all.
+const WARNINGS_SHOWN: usize = 50;
+
+pub fn run(options: &Run) -> Result<Status, Error> {
+    let netlist = open(&options.input)?;
+    let format = if options.ascii { RawFormat::Ascii } else { RawFormat::Binary };
+    let outcome = simulate(&netlist, options.output.as_deref(), format)?;
+    terminal::print(&match options.json {
+        true => format!("{}\n", json::outcome(netlist.title(), &outcome)),
+        false => text::outcome(netlist.title(), &outcome),
+    })?;
+    Ok(conclude(&outcome))
+}
+
+pub fn batch(options: &Batch) -> Result<Status, Error> {
+    let mut is_ascii = std::env::var_os("SPICE_ASCIIRAWFILE").is_some_and(|value| value != "0");
+    for define in &options.define {
+        match define.split_once('=') {
+            Some(("filetype", kind)) => is_ascii = kind == "ascii",
+            Some(("ngbehavior", _)) => {}
+            _ => terminal::report("warning", &format!("-D {define} has no effect here")),
+        }
+    }
+    let input = Input {
+        file: options.file.clone().unwrap_or_default(),
+        set: Vec::new(),
+        lib_path: Vec::new(),
+    };
+    let netlist = open(&input);
+    let inputs: Vec<&Path> =
+        netlist.as_ref().map_or(vec![&input.file], |netlist| netlist.files().collect());
+    let log = options
+        .output
+        .as_deref()
+        .map(|path| protect(path, inputs.into_iter()).and_then(|()| AtomicFile::create(path)))
+        .transpose()?;
+    let result = netlist.and_then(|netlist| {
+        let outcome = simulate(
+            &netlist,
+            options.rawfile.as_deref(),
+            if is_ascii { RawFormat::Ascii } else { RawFormat::Binary },
+        )?;
+        Ok((text::batch_log(netlist.title(), &outcome), outcome))
+    });
+    // A program that calls ngspice looks for errors in the log.
+    if let Some(mut log) = log {
+        match &result {
+            Ok((text, outcome)) => {
+                outcome
+                    .warnings
+                    .iter()
+                    .try_for_each(|warning| writeln!(log, "Warning: {warning}"))?;
+                write!(log, "{text}")?;
+                outcome
+                    .failure()
+                    .iter()
+                    .try_for_each(|failure| writeln!(log, "Error: {failure}"))?;
+            }
+            Err(error) => writeln!(log, "Error: {error}")?,
+        }
+        log.commit()?;
+    } else if let Ok((text, _)) = &result {
+        terminal::print(text)?;
+    }
+    Ok(conclude(&result?.1))
+}
+
+pub fn open(input: &Input) -> Result<Netlist, Error> {
+    let from_environment = std::env::var_os("CHARGESPICE_LIB_PATH").unwrap_or_default();
+    let folders: Vec<_> = input
+        .lib_path
+        .iter()
+        .cloned()
+        .chain(std::env::split_paths(&from_environment).filter(|folder| folder.is_dir()))
+        .collect();
+    let mut netlist = Netlist::open_with_libraries(&input.file, &folders)?;
+    input.set.iter().for_each(|(name, value)| netlist.set_text(name, value));
+    Ok(netlist)
+}
+
+/// Refuses an output that is one of the inputs.
+fn protect<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> io::Result<()> {
+    match output.canonicalize() {
+        Ok(real) if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
+            Err(io::Error::other(format!(
+                "`{}` is part of the netlist, and would be overwritten",
+                output.display()
+            )))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn simulate(netlist: &Netlist, output: Option<&Path>, format: RawFormat) -> Result<Outcome, Error> {
+    output.map(|output| protect(output, netlist.files())).transpose()?;
+    let waveforms = Waveforms::create(output, format, netlist.title())?;
+    let mut console = Console { waveforms, progress: Progress::start(), warnings: 0 };
+    let outcome = netlist.run_with(&mut console)?;
+    let Console { waveforms, progress, warnings } = console;
+    drop(progress);
+    if warnings > WARNINGS_SHOWN {
+        terminal::report(
+            "warning",
+            &format!(
+                "{} more warnings are not shown; --json lists them",
+                warnings - WARNINGS_SHOWN
+            ),
+        );
+    }
+    for path in waveforms.commit()? {
+        terminal::report("note", &format!("wrote {}", path.display()));
+    }
+    Ok(outcome)
+}
+
+fn conclude(outcome: &Outcome) -> Status {
+    outcome
+        .runs
+        .iter()
+        .flat_map(|run| &run.failure)
+        .for_each(|failure| terminal::report("error", failure));
+    if outcome.was_stopped {
+        terminal::report("note", &"stopped early; what was computed until then is kept");
+        Status::Interrupted
+    } else if outcome.failure().is_some() {
+        Status::SolverFailed
+    } else if outcome.meets_specs() {
+        Status::Done
+    } else {
+        Status::LimitMissed
+    }
+}
+
+struct Console {
+    waveforms: Waveforms,
+    progress: Progress,
+    warnings: usize,
+}
+
+impl Observer for Console {
+    fn wants_waveforms(&self) -> bool {
+        self.waveforms.wants_all()
+    }
+
+    fn begin_plot(&mut self, header: &PlotHeader) -> io::Result<()> {
+        self.waveforms
+            .begin(header)?
+            .into_iter()
+            .for_each(|refusal| self.warning(&Diagnostic::new(refusal)));
+        Ok(())
+    }
+
+    fn row(&mut self, values: &[f64]) -> io::Result<()> {
+        self.waveforms.row(values)
+    }
+
+    fn warning(&mut self, warning: &Diagnostic) {
+        self.warnings += 1;
+        if self.warnings <= WARNINGS_SHOWN {
+            self.progress.report("warning", warning);
+        }
+    }
+
+    fn progress(&mut self, fraction: f64) -> ControlFlow<()> {
+        self.progress.update(fraction)
+    }
+}

@@ -1,0 +1,28 @@
+//! SPICE's standard elements. Each adds itself to a circuit through the engine's plugin API.
+
+pub mod diode;
+pub mod passive;
+pub mod source;
+pub mod switch;
+pub mod waveform;
+
+mod junction;
+mod temperature;
+
+pub use temperature::Temperature;
+
+use chargespice_engine::plugin::{ParameterError, Parameters};
+
+/// What an element that has a `.model` is made from.
+pub struct Card<'a> {
+    /// The model's parameters.
+    pub model: &'a Parameters,
+    /// The element's own parameters.
+    pub instance: &'a Parameters,
+    /// The temperature of the element, and that at which the model was measured.
+    pub temperature: Temperature,
+    /// How many such elements stand in parallel.
+    pub multiplier: f64,
+}
+
+type Result<T> = std::result::Result<T, ParameterError>;

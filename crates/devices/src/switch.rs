@@ -1,0 +1,123 @@
+//! Switches controlled by a voltage or a current.
+
+use chargespice_engine::plugin::{
+    Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Watch,
+};
+
+use crate::{Card, Result};
+
+/// Adds a switch across `port`.
+///
+/// With a threshold and hysteresis it snaps, as in SPICE 3. With PSpice's on and off levels, or
+/// LTspice's negative hysteresis, its resistance moves smoothly. `is_pspice` picks the defaults.
+pub fn add(
+    layout: &mut Layout,
+    port: Port,
+    control: Port,
+    card: &Card,
+    is_pspice: bool,
+) -> Result<()> {
+    let model = card.model;
+    let default_off = if is_pspice { 1e6 } else { layout.gmin().recip() };
+    let on = card.multiplier / model.positive("ron", 1.0)?;
+    let off = card.multiplier / model.positive("roff", default_off)?;
+    let (threshold, hysteresis) = (model.get("vt|it"), model.get("vh|ih"));
+    let (on_level, off_level) = (model.get("von|ion"), model.get("voff|ioff"));
+    layout.conducts(port);
+
+    let has_levels =
+        on_level.or(off_level).is_some() || is_pspice && threshold.or(hysteresis).is_none();
+    let (threshold, hysteresis) = (threshold.unwrap_or(0.0), hysteresis.unwrap_or(0.0));
+    let (on_level, off_level) = match has_levels {
+        true => (on_level.unwrap_or(1.0), off_level.unwrap_or(0.0)),
+        false if hysteresis < 0.0 => (threshold - hysteresis, threshold + hysteresis),
+        false => {
+            let (opens, closes) = (threshold - hysteresis, threshold + hysteresis);
+            let starts_on = card.instance.get("on").is_some();
+            let branch = layout.branch(port, [port]);
+            layout.install(Snapping { branch, control, on, off, opens, closes, starts_on });
+            return Ok(());
+        }
+    };
+    ParameterError::check(on_level != off_level, "von", "must differ from the off level")?;
+    let branch = layout.branch(port, [port, control]);
+    let memory = layout.memory(1);
+    layout.install(Smooth {
+        branch,
+        memory,
+        off,
+        on,
+        log_ratio: (on / off).ln(),
+        off_level,
+        per_span: (on_level - off_level).recip(),
+    });
+    Ok(())
+}
+
+struct Snapping {
+    branch: Branch<1>,
+    control: Port,
+    /// The two conductances.
+    on: f64,
+    off: f64,
+    opens: f64,
+    closes: f64,
+    starts_on: bool,
+}
+
+impl Device for Snapping {
+    type Mode = bool;
+
+    fn load(&self, at: &Point, &is_on: &bool, out: &mut Stamps) {
+        let [v] = at.controls(&self.branch);
+        out.flow(&self.branch, v * if is_on { self.on } else { self.off });
+    }
+
+    fn initial_mode(&self) -> bool {
+        self.starts_on
+    }
+
+    fn next_mode(&self, at: &Point, &is_on: &bool, watch: &mut Watch) -> Option<bool> {
+        // Without hysteresis it is open at the threshold itself: a control that falls to exactly
+        // zero must open a switch with the default Vt = 0.
+        let opens = if self.opens == self.closes { self.opens.next_up() } else { self.opens };
+        watch.flips(is_on, at.read(self.control), opens, self.closes).then_some(!is_on)
+    }
+}
+
+/// The logarithm of its conductance follows a cubic from the off level to the on level.
+struct Smooth {
+    branch: Branch<2>,
+    memory: chargespice_engine::plugin::Memory,
+    on: f64,
+    off: f64,
+    log_ratio: f64,
+    off_level: f64,
+    per_span: f64,
+}
+
+impl Device for Smooth {
+    type Mode = ();
+
+    fn load(&self, at: &Point, _: &(), out: &mut Stamps) {
+        let [v, control] = at.controls(&self.branch);
+        let actual = (control - self.off_level) * self.per_span;
+        // Outside the transition the tangent is flat, so Newton's method would leap across it.
+        let inside = actual.value.clamp(0.0, 1.0);
+        let limited = out.limit(self.memory, inside, |old| inside.clamp(old - 0.34, old + 0.34));
+        let conductance = match limited {
+            0.0 => Dual::constant(self.off),
+            1.0 => Dual::constant(self.on),
+            s => {
+                let value = self.off * (self.log_ratio * s * s * (3.0 - 2.0 * s)).exp();
+                let slope = if limited == inside {
+                    value * self.log_ratio * 6.0 * s * (1.0 - s)
+                } else {
+                    0.0
+                };
+                actual.chain(value, slope)
+            }
+        };
+        out.flow(&self.branch, v * conductance);
+    }
+}

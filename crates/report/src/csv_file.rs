@@ -1,0 +1,111 @@
+//! CSV files: one for each analysis, with a run's stepped values in the first columns.
+
+use std::fmt::Write;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use chargespice::{Analysis, PlotHeader};
+
+use crate::AtomicFile;
+
+pub(crate) struct CsvFiles {
+    /// The file that is made first, to learn early whether it can be.
+    unused: Option<AtomicFile>,
+    path: PathBuf,
+    tables: Vec<Table>,
+    current: usize,
+    cell: String,
+}
+
+struct Table {
+    header: PlotHeader,
+    writer: csv::Writer<AtomicFile>,
+}
+
+/// Keeps a spreadsheet from taking a name for a formula.
+fn as_text(name: &str) -> String {
+    if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() }
+}
+
+fn unwrapped(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        _ => io::Error::other(
+            "the steps of this netlist have different waveforms, so they do not fit one CSV file",
+        ),
+    }
+}
+
+impl CsvFiles {
+    pub fn create(path: &Path) -> io::Result<Self> {
+        let unused = Some(AtomicFile::create(path)?);
+        Ok(Self {
+            unused,
+            path: path.to_owned(),
+            tables: Vec::new(),
+            current: 0,
+            cell: String::new(),
+        })
+    }
+
+    pub fn begin(&mut self, header: &PlotHeader) -> io::Result<()> {
+        self.current = self
+            .tables
+            .iter()
+            .position(|table| table.header.index == header.index)
+            .unwrap_or(self.tables.len());
+        if let Some(table) = self.tables.get_mut(self.current) {
+            table.header = header.clone();
+            return Ok(());
+        }
+        let mut writer = csv::Writer::from_writer(
+            self.unused.take().map_or_else(|| AtomicFile::create(&self.path), Ok)?,
+        );
+        let mut names: Vec<_> = header.parameters.iter().map(|(name, _)| as_text(name)).collect();
+        for (index, column) in header.columns.iter().enumerate() {
+            match header.is_complex && index > 0 {
+                true => names.extend(["re", "im"].map(|part| format!("{part}({})", column.name))),
+                false => names.push(as_text(&column.name)),
+            }
+        }
+        writer.write_record(names).map_err(unwrapped)?;
+        self.tables.push(Table { header: header.clone(), writer });
+        Ok(())
+    }
+
+    pub fn row(&mut self, values: &[f64]) -> io::Result<()> {
+        let Table { header, writer } = &mut self.tables[self.current];
+        // A frequency has no imaginary part.
+        let values =
+            values.iter().enumerate().filter(|&(index, _)| !(header.is_complex && index == 1));
+        for value in
+            header.parameters.iter().map(|(_, value)| value).chain(values.map(|(_, value)| value))
+        {
+            self.cell.clear();
+            let _ = write!(self.cell, "{value:?}");
+            writer.write_field(&self.cell).map_err(unwrapped)?;
+        }
+        writer.write_record(None::<&[u8]>).map_err(unwrapped)
+    }
+
+    /// The first transient, or else the first sweep, gets the name that was asked for. Gives the
+    /// names of the others.
+    pub fn commit(self) -> io::Result<Vec<PathBuf>> {
+        let rank = |table: &&Table| match table.header.analysis {
+            Analysis::Transient => 0,
+            Analysis::OperatingPoint => 2,
+            _ => 1,
+        };
+        let main = self.tables.iter().min_by_key(rank).map(|table| table.header.index);
+        let mut others = Vec::new();
+        for Table { header, writer } in self.tables {
+            let mut file = writer.into_inner().map_err(|failure| failure.into_error())?;
+            if Some(header.index) != main {
+                file.retarget(self.path.with_extension(format!("{}.csv", header.index + 1)));
+                others.push(file.target().to_owned());
+            }
+            file.commit()?;
+        }
+        Ok(others)
+    }
+}

@@ -1,0 +1,104 @@
+//! Results as JSON, with numbers at full precision.
+
+use chargespice::{CellSummary, Charge, Diagnostic, Outcome, Plot, Run, SpecResult};
+use serde_json::{Map, Value, json};
+
+/// The object that `run --json` prints. In a stepped run each measurement is a list, with a
+/// value for each of `steps`.
+pub fn outcome(title: &str, outcome: &Outcome) -> Value {
+    let mut object = match &outcome.runs[..] {
+        [only] if only.parameters.is_empty() => run(only),
+        runs => {
+            let names = runs
+                .first()
+                .into_iter()
+                .flat_map(|run| &run.measurements)
+                .map(|measurement| &measurement.name);
+            let series = |name: &String| {
+                (name.clone(), runs.iter().map(|run| run.measurement(name)).collect())
+            };
+            json!({"measurements": Map::from_iter(names.map(series)), "steps": Value::from_iter(runs.iter().map(run))})
+        }
+    };
+    object["title"] = title.into();
+    object["findings"] = json!([]);
+    object["warnings"] = outcome.warnings.iter().map(diagnostic).collect();
+    object["failure"] = outcome.failure().map(diagnostic).into();
+    object["stopped"] = outcome.was_stopped.into();
+    object
+}
+
+fn run(run: &Run) -> Value {
+    let work = run.statistics;
+    let mut object = json!({
+        "measurements": Map::from_iter(run.measurements.iter().map(|m| (m.name.clone(), m.value.into()))),
+        "specs": Value::from_iter(run.specs.iter().map(spec)),
+        "charges": Value::from_iter(run.charges.iter().map(charge)),
+        "cells": Value::from_iter(run.cells.iter().map(cell)),
+        "statistics": {
+            "steps": work.steps,
+            "rejected_steps": work.rejected_steps,
+            "events": work.events,
+            "iterations": work.iterations,
+            "factorisations": work.factorisations,
+            "pivot_searches": work.pivot_searches,
+        },
+    });
+    if !run.parameters.is_empty() {
+        object["parameters"] = run.parameters.iter().cloned().collect();
+        object["failure"] = run.failure.as_ref().map(diagnostic).into();
+    }
+    if let Some(point) = &run.operating_point {
+        let names = point.header().columns.iter().map(|column| column.name.clone());
+        object["operating_point"] = names.zip(point.rows().flatten().copied()).collect();
+    }
+    if !run.tables.is_empty() {
+        object["tables"] = run.tables.iter().map(table).collect();
+    }
+    object
+}
+
+fn table(plot: &Plot) -> Value {
+    let names = plot.header().columns.iter().map(|column| column.name.as_str());
+    json!({"columns": Value::from_iter(names), "complex": plot.header().is_complex, "rows": Value::from_iter(plot.rows())})
+}
+
+fn spec(spec: &SpecResult) -> Value {
+    json!({"name": spec.name, "value": spec.value, "min": spec.min, "max": spec.max, "passes": spec.passes()})
+}
+
+fn charge(charge: &Charge) -> Value {
+    let phases = charge.phases.iter().map(|span| {
+        json!({"phase": span.phase.to_string(), "start": span.start, "end": span.end, "delivered_ah": span.delivered})
+    });
+    json!({
+        "element": charge.element,
+        "part": charge.part.to_lowercase(),
+        "terminated_at": charge.terminated_at(),
+        "delivered_ah": charge.delivered(),
+        "peak_die_temperature": charge.peak_die_temperature,
+        "phases": Value::from_iter(phases),
+    })
+}
+
+fn cell(cell: &CellSummary) -> Value {
+    json!({
+        "element": cell.element,
+        "part": cell.part.to_lowercase(),
+        "initial_soc": cell.soc.0,
+        "final_soc": cell.soc.1,
+        "initial_voltage": cell.voltage.0,
+        "final_voltage": cell.voltage.1,
+        "peak_temperature": cell.peak_temperature,
+    })
+}
+
+fn diagnostic(diagnostic: &Diagnostic) -> Value {
+    let place = diagnostic.place.as_deref();
+    json!({
+        "message": diagnostic.message,
+        "file": place.map(|place| place.path.to_string_lossy()),
+        "line": place.map(|place| place.line),
+        "hint": diagnostic.hint,
+    })
+}

@@ -1,0 +1,14 @@
+//! Writes results for people and for other programs.
+
+pub mod json;
+pub mod text;
+
+mod atomic;
+mod csv_file;
+mod quantity;
+mod raw_file;
+mod waveforms;
+
+pub use atomic::AtomicFile;
+pub use raw_file::RawFormat;
+pub use waveforms::Waveforms;

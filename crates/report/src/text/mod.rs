@@ -1,0 +1,31 @@
+//! Results as text for a terminal.
+
+mod parts;
+mod run;
+
+pub use parts::{part, part_list, verification};
+pub use run::{batch_log, outcome};
+
+/// Lines up rows of cells, each line indented. `alignment` has `<` or `>` for each column.
+fn table(alignment: &str, rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
+    };
+    let widths: Vec<_> = (0..alignment.len()).map(|column| width(column).unwrap_or(0)).collect();
+    let mut text = String::new();
+    for row in rows {
+        let cells = row.iter().zip(&widths).zip(alignment.chars());
+        let line: String = cells
+            .map(|((cell, &width), side)| {
+                if side == '>' { format!("  {cell:>width$}") } else { format!("  {cell:<width$}") }
+            })
+            .collect();
+        text.push_str(line.trim_end());
+        text.push('\n');
+    }
+    text
+}
+
+fn heading(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}

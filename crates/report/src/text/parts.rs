@@ -1,0 +1,71 @@
+//! What `parts` and `verify` print.
+
+use chargespice::{Kind, Limits, Part, Parts, RowResult};
+
+use super::{heading, table};
+use crate::quantity::{short, significant};
+
+/// One line for each part.
+pub fn part_list(parts: &Parts) -> String {
+    let row = |part: &Part| vec![part.name.clone(), part.pins.join(" "), part.description.clone()];
+    let rows: Vec<_> = std::iter::once(heading(&["part", "pins", "description"]))
+        .chain(parts.iter().map(row))
+        .collect();
+    table("<<<", &rows)
+}
+
+fn limit_cells(limits: &Limits) -> impl Iterator<Item = String> {
+    let cell =
+        |value: Option<f64>| value.map_or(String::new(), |value| short(value / limits.scale, 4));
+    [limits.min, limits.typ, limits.max].into_iter().map(cell).chain([limits.unit.clone()])
+}
+
+/// A part's pins, parameters and sources.
+pub fn part(part: &Part) -> String {
+    let mut text = format!("{}: {}\nPins: {}\n", part.name, part.description, part.pins.join(" "));
+    if !part.aliases.is_empty() {
+        text += &format!("Also: {}\n", part.aliases.join(", "));
+    }
+    text += &format!("Source: {}\n\n", part.source);
+    let mut rows = vec![heading(&["parameter", "min", "typ", "max", "unit", "origin", "meaning"])];
+    for schema in part.settable() {
+        let mut row = vec![schema.name.to_owned()];
+        match part.parameters.get(schema.name) {
+            Some(parameter) => {
+                let note =
+                    parameter.note.as_ref().map_or(String::new(), |note| format!(". {note}"));
+                row.extend(
+                    limit_cells(&parameter.limits)
+                        .chain([parameter.origin.to_string(), format!("{}{note}", schema.about)]),
+                );
+            }
+            None if part.kind == Kind::Cell => {
+                row.extend(heading(&["", "", "", schema.unit, "", schema.about]))
+            }
+            None => continue,
+        }
+        rows.push(row);
+    }
+    text + &table("<>>><<<", &rows)
+}
+
+/// Each row's result beside its limits.
+pub fn verification(part: &Part, results: &[RowResult]) -> String {
+    let mut rows =
+        vec![heading(&["row", "simulated", "min", "typ", "max", "unit", "", "conditions"])];
+    for result in results {
+        let measured = result
+            .measured
+            .map_or("never".to_owned(), |value| significant(value / result.limits.scale, 4));
+        let conditions: Vec<_> = result
+            .conditions
+            .iter()
+            .map(|(name, value)| format!("{name}={}", short(*value, 4)))
+            .collect();
+        let verdict = if result.passes() { "ok" } else { "FAIL" }.to_owned();
+        let cells = [result.name.clone(), measured].into_iter().chain(limit_cells(&result.limits));
+        rows.push(cells.chain([verdict, conditions.join(" ")]).collect());
+    }
+    let passed = results.iter().filter(|result| result.passes()).count();
+    format!("{}: {passed} of {} rows pass\n{}", part.name, results.len(), table("<>>>><<<", &rows))
+}

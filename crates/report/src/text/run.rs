@@ -1,0 +1,165 @@
+//! What `run` prints.
+
+use chargespice::{CellSummary, Charge, Outcome, Phase, Plot, Run, SpecResult, Unit};
+
+use super::{heading, table};
+use crate::quantity::{duration, prefixed, short, significant};
+
+/// The most phases to list one by one; more are totalled by kind.
+const PHASES_LISTED: usize = 12;
+
+/// The summary of each charge, then the measurements and the specs.
+pub fn outcome(title: &str, outcome: &Outcome) -> String {
+    let mut sections = vec![format!("{}\n", title.replace(char::is_control, " "))];
+    for run in &outcome.runs {
+        if !run.parameters.is_empty() {
+            let values: Vec<_> = run
+                .parameters
+                .iter()
+                .map(|(name, value)| format!("{name} = {}", short(*value, 6)))
+                .collect();
+            sections.push(format!("Step: {}\n", values.join(", ")));
+        }
+        sections.extend(run.operating_point.iter().map(operating_point));
+        sections.extend(run.charges.iter().map(charge));
+        sections.push(run.cells.iter().map(cell).collect());
+        sections.extend(run.tables.iter().map(printed));
+        sections.push(measurements(run));
+        sections.push(run.specs.iter().map(spec).collect());
+    }
+    sections.retain(|section| !section.trim().is_empty());
+    sections.join("\n")
+}
+
+/// The results in the form of ngspice's log, which scripts pick measurements from.
+pub fn batch_log(title: &str, outcome: &Outcome) -> String {
+    let mut text = format!("Circuit: {}\n\n", title.replace(char::is_control, " "));
+    for run in &outcome.runs {
+        text.extend(
+            run.operating_point.iter().map(operating_point).chain(run.tables.iter().map(printed)),
+        );
+        for measurement in &run.measurements {
+            let value =
+                measurement.value.map_or("failed".to_owned(), |value| format!("{value:.9e}"));
+            text += &format!("{:<19} =  {value}\n", measurement.name);
+        }
+        text.extend(run.specs.iter().map(spec));
+    }
+    text
+}
+
+fn operating_point(point: &Plot) -> String {
+    let row = |(column, &value): (&chargespice::Column, &f64)| {
+        let note = match (column.unit, Phase::from_reading(value)) {
+            (Unit::None, Some(phase)) if column.name.ends_with(".mode)") => phase.to_string(),
+            (Unit::Volts, _) => "V".to_owned(),
+            (Unit::Amperes, _) => "A".to_owned(),
+            (Unit::Celsius, _) => "°C".to_owned(),
+            _ => String::new(),
+        };
+        vec![column.name.clone(), significant(value, 6), note]
+    };
+    let rows: Vec<_> = point.header().columns.iter().zip(point.rows().flatten()).map(row).collect();
+    format!("Operating point\n{}", table("<><", &rows))
+}
+
+fn charge(charge: &Charge) -> String {
+    let verdict = match (charge.terminated_at(), charge.phases.last()) {
+        (Some(time), _) => format!("the charge ends after {}", duration(time)),
+        (None, Some(last)) if last.phase.is_charging() => {
+            format!("still charging after {}", duration(last.end))
+        }
+        _ if charge.phases.iter().any(|span| span.phase.is_charging()) => {
+            "the charge is cut short".to_owned()
+        }
+        _ => "no charge starts".to_owned(),
+    };
+    let amount = |delivered: f64| {
+        if delivered.abs() < 1e-12 { String::new() } else { prefixed(delivered, "Ah") }
+    };
+    let mut rows = Vec::new();
+    if charge.phases.len() <= PHASES_LISTED {
+        rows.push(heading(&["phase", "from", "for", "charge"]));
+        for span in &charge.phases {
+            rows.push(vec![
+                span.phase.to_string(),
+                duration(span.start),
+                duration(span.end - span.start),
+                amount(span.delivered),
+            ]);
+        }
+    } else {
+        rows.push(heading(&["phase", "times", "in all", "charge"]));
+        let mut phases: Vec<_> = charge.phases.iter().map(|span| span.phase).collect();
+        phases.sort_by_key(|&phase| phase as u8);
+        phases.dedup();
+        for phase in phases {
+            let spans = || charge.phases.iter().filter(|span| span.phase == phase);
+            let (time, delivered) = (
+                spans().map(|span| span.end - span.start).sum(),
+                spans().map(|span| span.delivered).sum(),
+            );
+            rows.push(vec![
+                phase.to_string(),
+                spans().count().to_string(),
+                duration(time),
+                amount(delivered),
+            ]);
+        }
+    }
+    format!(
+        "{} ({}): {verdict}\n{}  delivered {}, peak die temperature {:.1} °C\n",
+        charge.element.to_uppercase(),
+        charge.part,
+        table("<>>>", &rows),
+        prefixed(if charge.delivered().abs() < 1e-12 { 0.0 } else { charge.delivered() }, "Ah"),
+        charge.peak_die_temperature
+    )
+}
+
+fn cell(cell: &CellSummary) -> String {
+    let CellSummary { element, part, soc, voltage, peak_temperature, .. } = cell;
+    format!(
+        "{} ({part}): {:.1} % to {:.1} %, {:.3} V to {:.3} V, peak temperature {peak_temperature:.1} °C\n",
+        element.to_uppercase(),
+        100.0 * soc.0,
+        100.0 * soc.1,
+        voltage.0,
+        voltage.1
+    )
+}
+
+fn printed(plot: &Plot) -> String {
+    let header = plot.header();
+    let cell = |value: &[f64]| match value {
+        [real, imaginary] if *imaginary != 0.0 => format!("{real:.6e},{imaginary:.6e}"),
+        _ => format!("{:.6e}", value[0]),
+    };
+    let mut rows = vec![header.columns.iter().map(|column| column.name.clone()).collect()];
+    rows.extend(
+        plot.rows().map(|row| row.chunks(1 + usize::from(header.is_complex)).map(cell).collect()),
+    );
+    table(&">".repeat(header.columns.len()), &rows)
+}
+
+fn value(value: Option<f64>) -> String {
+    value.map_or("never".to_owned(), |value| significant(value, 6))
+}
+
+fn measurements(run: &Run) -> String {
+    let width = run
+        .measurements
+        .iter()
+        .map(|measurement| measurement.name.chars().count())
+        .max()
+        .unwrap_or(0);
+    run.measurements.iter().map(|m| format!("{:<width$} = {}\n", m.name, value(m.value))).collect()
+}
+
+fn spec(spec: &SpecResult) -> String {
+    let limits = [("min", spec.min), ("max", spec.max)].into_iter();
+    let limits: Vec<_> =
+        limits.filter_map(|(side, limit)| Some(format!("{side} {}", short(limit?, 6)))).collect();
+    let verdict = if spec.passes() { "pass" } else { "FAIL" };
+    format!("{verdict}: {} = {} ({})\n", spec.name, value(spec.value), limits.join(", "))
+}

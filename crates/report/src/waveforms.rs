@@ -1,0 +1,114 @@
+//! Streams a run's plots to the files that the user and the netlist ask for.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use chargespice::PlotHeader;
+
+use crate::csv_file::CsvFiles;
+use crate::raw_file::RawFile;
+use crate::{AtomicFile, RawFormat};
+
+/// The waveform files of one run. None appears before [`commit`](Self::commit).
+pub struct Waveforms {
+    title: String,
+    format: RawFormat,
+    csv: Option<CsvFiles>,
+    raw: Option<RawFile>,
+    /// The files of `write` commands, and whether each takes the present plot.
+    scripted: Vec<(PathBuf, RawFile, bool)>,
+}
+
+impl Waveforms {
+    /// Opens `output`: CSV if its name ends so, and otherwise a raw file.
+    pub fn create(output: Option<&Path>, format: RawFormat, title: &str) -> io::Result<Self> {
+        let is_csv = |path: &&Path| {
+            path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
+        };
+        let csv = output.filter(is_csv).map(CsvFiles::create).transpose()?;
+        let raw = output.filter(|path| !is_csv(path)).map(AtomicFile::create).transpose()?;
+        let raw = raw.map(|file| RawFile::new(file, format, title));
+        Ok(Self { title: title.to_owned(), format, csv, raw, scripted: Vec::new() })
+    }
+
+    /// Whether every plot is wanted.
+    pub fn wants_all(&self) -> bool {
+        self.csv.is_some() || self.raw.is_some()
+    }
+
+    /// Starts a plot. Gives a warning for each of the netlist's own files that is refused.
+    pub fn begin(&mut self, header: &PlotHeader) -> io::Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        for path in header
+            .files
+            .iter()
+            .filter(|path| self.scripted.iter().all(|known| known.0 != **path))
+            .collect::<Vec<_>>()
+        {
+            match check_scripted(path).and_then(|()| AtomicFile::create(path)) {
+                Ok(file) => self.scripted.push((
+                    path.clone(),
+                    RawFile::new(file, self.format, &self.title),
+                    false,
+                )),
+                Err(error) => {
+                    warnings.push(format!("`write {}` is skipped: {error}", path.display()))
+                }
+            }
+        }
+        for (path, _, is_active) in &mut self.scripted {
+            *is_active = header.files.contains(path);
+        }
+        self.raw_files().try_for_each(|file| file.begin(header))?;
+        self.csv.iter_mut().try_for_each(|files| files.begin(header))?;
+        Ok(warnings)
+    }
+
+    fn raw_files(&mut self) -> impl Iterator<Item = &mut RawFile> {
+        let active = self.scripted.iter_mut().filter(|(.., is_active)| *is_active);
+        self.raw.iter_mut().chain(active.map(|(_, file, _)| file))
+    }
+
+    /// Adds a point.
+    pub fn row(&mut self, values: &[f64]) -> io::Result<()> {
+        self.raw_files().try_for_each(|file| file.row(values))?;
+        self.csv.iter_mut().try_for_each(|files| files.row(values))
+    }
+
+    /// Puts the files in place, and gives the names of those that the user did not name.
+    pub fn commit(self) -> io::Result<Vec<PathBuf>> {
+        self.raw.map(RawFile::commit).transpose()?;
+        let mut written = self.csv.map(CsvFiles::commit).transpose()?.unwrap_or_default();
+        for (path, file, _) in self.scripted {
+            file.commit()?;
+            written.push(path);
+        }
+        Ok(written)
+    }
+}
+
+/// A netlist from anyone may be run, so it may replace nothing but a raw file below the
+/// working folder.
+fn check_scripted(path: &Path) -> io::Result<()> {
+    let full = Path::new(".").join(path);
+    let real = full.canonicalize().or_else(|_| full.parent().unwrap_or(&full).canonicalize())?;
+    if !real.starts_with(Path::new(".").canonicalize()?) {
+        return Err(io::Error::other("it leads out of the working folder"));
+    }
+    let mut start = [0; 6];
+    let is_raw =
+        path.is_file() && File::open(path)?.read_exact(&mut start).is_ok() && start == *b"Title:";
+    let has_raw_name = path.extension().is_some_and(|ending| {
+        ["raw", "out", "dat", "txt"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+    });
+    match path.symlink_metadata() {
+        Ok(_) if !is_raw => {
+            Err(io::Error::other("a file of that name is there, and it is not a raw file"))
+        }
+        Err(_) if !has_raw_name => {
+            Err(io::Error::other("its name must end in .raw, .out, .dat or .txt"))
+        }
+        _ => Ok(()),
+    }
+}

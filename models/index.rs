@@ -1,0 +1,21 @@
+//! The built-in part files. This folder is a crate so that they are packaged with the code.
+
+macro_rules! files {
+    ($($name:literal),* $(,)?) => {
+        &[$((concat!($name, ".toml"), include_str!(concat!($name, ".toml")))),*]
+    };
+}
+
+/// Each file's name and text. A part comes after the one it inherits from.
+pub const FILES: &[(&str, &str)] = files![
+    "kb4540",
+    "kb4540x",
+    "me4054",
+    "me4054x",
+    "me4057",
+    "me4057b",
+    "me4057d",
+    "me4075",
+    "lg_m50",
+    "a123_26650",
+];

@@ -1,0 +1,50 @@
+//! Netlists that carry their own expected results, in `*expect` comments or `.spec` cards.
+
+use std::path::Path;
+
+use chargespice::Netlist;
+
+use crate::support::*;
+
+fn check(path: &Path) {
+    println!("{}", path.display());
+    let text = chargespice_netlist::read_text(path).unwrap();
+    let lines = text.lines().filter_map(|line| line.strip_prefix("*expect")?.split(';').next());
+    let lines: Vec<Vec<_>> = lines.map(|line| line.split_whitespace().collect()).collect();
+    let result = Netlist::open(path).and_then(|netlist| netlist.run_with(&mut ()));
+    if let ["-refusal", line, word] = lines[0][..] {
+        return assert_says(&result.unwrap_err(), line.parse().unwrap(), word);
+    }
+    let outcome = succeeded(result);
+    let number = |text: &str| text.trim_end_matches('%').parse::<f64>().unwrap();
+    for words in lines {
+        match words[..] {
+            [name, "never"] => assert_eq!(outcome.measurement(name), None),
+            [name, low, "..", high] => {
+                assert!((number(low)..=number(high)).contains(&outcome.value(name)), "{name}")
+            }
+            [name, value, percent] => {
+                outcome.expect(number(percent) / 100.0, &[(name, number(value))])
+            }
+            _ => panic!("cannot read {words:?}"),
+        }
+    }
+}
+
+#[test]
+fn linear_chargers() {
+    netlists("tests/netlists/linear").iter().for_each(|path| check(path));
+}
+
+#[test]
+fn example_netlists_meet_their_specs_without_a_warning() {
+    for path in netlists("netlists") {
+        let outcome = succeeded(Netlist::open(&path).and_then(|netlist| netlist.run_with(&mut ())));
+        assert!(
+            !outcome.runs[0].specs.is_empty() && outcome.meets_specs(),
+            "{path:?}: {:?}",
+            outcome.runs[0].specs
+        );
+        assert_eq!(outcome.warnings, [], "{path:?}");
+    }
+}

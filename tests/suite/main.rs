@@ -1,0 +1,13 @@
+//! Tests of the library from netlist to answer. Expected values come from closed forms,
+//! datasheets, ngspice and measurements.
+
+mod cells;
+mod chargers;
+mod closed_forms;
+mod diagnostics;
+mod expectations;
+mod jacobians;
+mod measurements;
+mod part_files;
+mod solver;
+mod support;
