@@ -45,8 +45,13 @@ fn check_modelled(
         .map(|(name, value)| (name, chargespice_netlist::parse_value(value, false).unwrap()))
         .collect();
     let temperature = Temperature::from_celsius(40.0, 27.0).unwrap();
-    let card =
-        Card { model: &model, instance: &Parameters::default(), temperature, multiplier: 2.0 };
+    let card = Card {
+        model: &model,
+        instance: &Parameters::default(),
+        temperature,
+        multiplier: 2.0,
+        is_from_ltspice: false,
+    };
     check(pins, -volts..volts, |layout, nodes| add(layout, nodes, &card));
     assert_eq!(model.unread().next(), None);
 }

@@ -22,7 +22,6 @@ pub fn add(layout: &mut Layout, port: Port, card: &Card) -> Result<()> {
     let zero_bias = model.not_negative("cjo|cj0|cj", 0.0)? * area;
     let depletion =
         Depletion::at(card.temperature, zero_bias, model.positive("vj|pb", 1.0)?, grading, fc);
-    layout.conducts(port);
     if model.get("ron|roff|vfwd|vrev|rrev").is_some() {
         return Ideal::add(layout, port, card, area, depletion);
     }
@@ -53,9 +52,6 @@ pub fn add(layout: &mut Layout, port: Port, card: &Card) -> Result<()> {
         model.get(names).filter(|&knee| knee > 0.0).map_or(0.0, |knee| (knee * area).recip())
     };
     let diode = Diode {
-        branch: layout.branch(junction, [junction]),
-        memory: layout.memory(1),
-        diffusion,
         recombination: (recombination.saturation > 0.0).then(|| Recombination {
             law: recombination,
             potential: card.temperature.potential(model.or("vj|pb", 1.0)),
@@ -64,27 +60,26 @@ pub fn add(layout: &mut Layout, port: Port, card: &Card) -> Result<()> {
         breakdown,
         per_forward_knee: per_knee("ikf|ik"),
         per_reverse_knee: per_knee("ikr"),
-        depletion,
         transit_time: model.not_negative("tt", 0.0)?
             * card.temperature.polynomial(model.or("ttt1", 0.0), model.or("ttt2", 0.0)),
-        gmin: layout.gmin(),
+        ..Diode::plain(layout, junction, diffusion, depletion)
     };
-    layout.conducts(junction);
     layout.install(diode);
     Ok(())
 }
 
-struct Diode {
+/// A junction with no series resistance. Transistors use it too.
+pub(crate) struct Diode {
     branch: Branch<1>,
     memory: Memory,
     diffusion: Exponential,
     recombination: Option<Recombination>,
-    breakdown: Option<Breakdown>,
+    pub breakdown: Option<Breakdown>,
     /// The inverse of the high-injection knee currents, or zero.
     per_forward_knee: f64,
     per_reverse_knee: f64,
     depletion: Depletion,
-    transit_time: f64,
+    pub transit_time: f64,
     gmin: f64,
 }
 
@@ -96,6 +91,40 @@ struct Recombination {
 }
 
 impl Diode {
+    /// Shockley's law and a depletion layer, from `port.plus` to `port.minus`.
+    pub fn plain(
+        layout: &mut Layout,
+        port: Port,
+        diffusion: Exponential,
+        depletion: Depletion,
+    ) -> Self {
+        layout.conducts(port);
+        Self {
+            branch: layout.branch(port, [port]),
+            memory: layout.memory(1),
+            diffusion,
+            recombination: None,
+            breakdown: None,
+            per_forward_knee: 0.0,
+            per_reverse_knee: 0.0,
+            depletion,
+            transit_time: 0.0,
+            gmin: layout.gmin(),
+        }
+    }
+
+    /// Adds a [`plain`](Self::plain) junction, unless its two sides are one node.
+    pub fn add_plain(
+        layout: &mut Layout,
+        port: Port,
+        diffusion: Exponential,
+        depletion: Depletion,
+    ) {
+        if port.plus != port.minus {
+            let diode = Self::plain(layout, port, diffusion, depletion);
+            layout.install(diode);
+        }
+    }
     #[inline]
     fn current(&self, v: Dual<1>) -> Dual<1> {
         let broken_down = self.breakdown.as_ref().and_then(|breakdown| breakdown.current(v));
@@ -169,6 +198,7 @@ impl Ideal {
         let model = card.model;
         let series = model.not_negative("rs", 0.0)?;
         let on_resistance = model.not_negative("ron", 1.0)?.max(1e-6);
+        layout.conducts(port);
         let diode = Self {
             branch: layout.branch(port, [port]),
             off_conductance: area / model.positive("roff", layout.gmin().recip())?,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{E, SQRT_2};
 
-use chargespice_engine::plugin::Dual;
+use chargespice_engine::plugin::{Branch, Device, Dual, Layout, Point, Port, Stamps};
 
 use crate::Temperature;
 
@@ -132,6 +132,27 @@ impl Depletion {
         }
         let (charge, capacitance) = self.below_knee(v.value);
         v.chain(charge, capacitance)
+    }
+}
+
+/// A depletion layer on its own, which passes no current.
+pub(crate) struct DepletionCapacitor(Branch<1>, Depletion);
+
+impl DepletionCapacitor {
+    pub fn add(layout: &mut Layout, port: Port, depletion: Depletion) {
+        if depletion.is_present() && port.plus != port.minus {
+            let capacitor = Self(layout.branch(port, [port]), depletion);
+            layout.stores_charge(port);
+            layout.install(capacitor);
+        }
+    }
+}
+
+impl Device for DepletionCapacitor {
+    type Mode = ();
+
+    fn load(&self, at: &Point, _: &(), out: &mut Stamps) {
+        out.charge(&self.0, self.1.charge(at.controls(&self.0)[0]));
     }
 }
 

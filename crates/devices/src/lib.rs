@@ -1,14 +1,22 @@
 //! SPICE's standard elements. Each adds itself to a circuit through the engine's plugin API.
 
+pub mod behavioural;
+pub mod bipolar;
+pub mod controlled;
 pub mod diode;
+pub mod jfet;
+pub mod mos;
 pub mod passive;
 pub mod source;
 pub mod switch;
+pub mod vdmos;
 pub mod waveform;
 
+mod channel;
 mod junction;
 mod temperature;
 
+pub use channel::Polarity;
 pub use temperature::Temperature;
 
 use chargespice_engine::plugin::{ParameterError, Parameters};
@@ -23,6 +31,8 @@ pub struct Card<'a> {
     pub temperature: Temperature,
     /// How many such elements stand in parallel.
     pub multiplier: f64,
+    /// Whether the netlist comes from LTspice, whose defaults differ from ngspice's in places.
+    pub is_from_ltspice: bool,
 }
 
 type Result<T> = std::result::Result<T, ParameterError>;

@@ -1,5 +1,6 @@
 //! Capacitors and inductors, with the parasitics that LTspice gives them.
 
+use chargespice_engine::Quantity;
 use chargespice_engine::plugin::{Layout, Port, Unknown};
 
 /// What comes with a real capacitor or inductor. Zero stands for none.
@@ -46,10 +47,8 @@ pub fn add_capacitor(
     parasitics.add_across(layout, port);
     let mut plate = layout.behind_resistance(port.plus, "esr", parasitics.series_resistance);
     if parasitics.series_inductance != 0.0 {
-        let (lead, current) = (
-            plate.to(layout.internal_node("esl")),
-            layout.private("i", chargespice_engine::Quantity::Current),
-        );
+        let (lead, current) =
+            (plate.to(layout.internal_node("esl")), layout.private("i", Quantity::Current));
         layout.linear_flow(lead, current, 1.0);
         layout.linear_flow(current, lead, 1.0);
         layout.linear_charge(current, current, -parasitics.series_inductance);

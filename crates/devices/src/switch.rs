@@ -1,7 +1,7 @@
 //! Switches controlled by a voltage or a current.
 
 use chargespice_engine::plugin::{
-    Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Watch,
+    Branch, Device, Dual, Layout, Memory, ParameterError, Point, Port, Stamps, Watch,
 };
 
 use crate::{Card, Result};
@@ -88,7 +88,7 @@ impl Device for Snapping {
 /// The logarithm of its conductance follows a cubic from the off level to the on level.
 struct Smooth {
     branch: Branch<2>,
-    memory: chargespice_engine::plugin::Memory,
+    memory: Memory,
     on: f64,
     off: f64,
     log_ratio: f64,

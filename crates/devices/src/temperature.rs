@@ -34,6 +34,16 @@ impl Temperature {
         self.actual / self.nominal
     }
 
+    pub(crate) fn at_nominal(self) -> Self {
+        Self { actual: self.nominal, ..self }
+    }
+
+    /// The factor on a silicon junction's saturation current, by its changing gap alone.
+    pub(crate) fn intrinsic_factor(self) -> f64 {
+        let in_thermal_volts = |kelvin: f64| silicon_gap(kelvin) / (K_OVER_Q * kelvin);
+        (in_thermal_volts(self.nominal) - in_thermal_volts(self.actual)).exp()
+    }
+
     /// `kT/q`.
     pub(crate) fn thermal_voltage(self) -> f64 {
         K_OVER_Q * self.actual

@@ -32,6 +32,8 @@ pub enum Quantity {
     Temperature,
     /// A pure number.
     Number,
+    /// A means to state other equations, whose own error does not matter.
+    Auxiliary,
 }
 
 /// The description of one unknown.

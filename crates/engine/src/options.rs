@@ -32,6 +32,7 @@ impl Options {
             Quantity::Current => self.abstol,
             Quantity::Temperature => 1e-4,
             Quantity::Number => 1e-7,
+            Quantity::Auxiliary => 1e30,
         }
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::expr::{Expr, Formula, Lowering, expression, primary};
+use crate::expr::{Expr, Formula, Lowering, Probe, expression, primary};
 use crate::model::Model;
 use crate::number::signed_number;
 use crate::scope::Scope;
@@ -180,6 +180,17 @@ impl<'a> Fields<'a> {
                 || identifier(unsigned).is_ok_and(is_parameter))
     }
 
+    /// Whether `keyword` comes next, followed by an equals sign or a bracket.
+    pub fn opens_expression(&self, keyword: &str) -> bool {
+        let after = skip_separators(self.rest).strip_prefix(keyword);
+        after.is_some_and(|after| after.trim_ascii_start().starts_with(['=', '{', '(', '\'']))
+    }
+
+    /// Passes on to the first value of a list, so that its parenthesis opens no expression.
+    pub fn open_list(&mut self) {
+        self.rest = skip_separators(self.rest);
+    }
+
     /// Whether a closing parenthesis comes next.
     pub fn closes_list(&self) -> bool {
         self.rest.trim_ascii_start().starts_with(')')
@@ -279,6 +290,14 @@ impl<'a> Fields<'a> {
     pub fn formula_of(&mut self, measurements: &[String], unit: Unit) -> Result<Formula> {
         let expr = self.take(expression(&self.text, self.rest.trim_start_matches([' ', ','])))?;
         Lowering::new(self.last, measurements).formula(&expr, self.scope, unit == Unit::Seconds)
+    }
+
+    /// Like [`formula`](Self::formula), where LTspice's `x` is the voltage between two nodes.
+    pub fn formula_of_port(&mut self, [plus, minus]: &[String; 2]) -> Result<Formula> {
+        let x = ["x".to_owned()];
+        let has_own_x = !matches!(self.scope.parameter("x"), Ok(None));
+        let formula = self.formula_of(if has_own_x { &[] } else { &x }, Unit::Plain)?;
+        Ok(formula.with_measurements_as(&Probe::Voltage(plus.clone(), minus.clone())))
     }
 
     /// Reads one probe, call or bracketed expression, such as the `v(a)` of `v(a)=1`.

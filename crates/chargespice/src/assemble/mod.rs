@@ -1,5 +1,6 @@
 //! Turns a deck's elements into a circuit.
 
+mod controlled;
 mod given;
 mod modelled;
 mod part;
@@ -200,7 +201,12 @@ impl Visitor for Assembly<'_> {
             b'l' => self.inductor(&mut element),
             b'k' => self.coupling(&mut element),
             b'v' | b'i' => self.independent_source(&mut element),
+            b'b' => self.behavioural_source(&mut element),
+            b'e' | b'f' | b'g' | b'h' => self.controlled_source(&mut element),
             b'd' => self.diode(&mut element),
+            b'q' => self.bipolar(&mut element),
+            b'j' => self.jfet(&mut element),
+            b'm' => self.mosfet(&mut element),
             b's' | b'w' => self.switch(&mut element),
             b'a' => refuse("XSPICE code models and LTspice's A devices are"),
             b'u' => refuse("digital primitives and distributed RC lines are"),

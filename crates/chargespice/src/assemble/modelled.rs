@@ -1,6 +1,6 @@
 //! The elements that have a `.model`.
 
-use chargespice_devices::{Card, Temperature, diode, switch};
+use chargespice_devices::{Card, Polarity, Temperature, bipolar, diode, jfet, mos, switch, vdmos};
 use chargespice_engine::plugin::{Layout, ParameterError, Unknown};
 use chargespice_netlist::{Diagnostic, Element, Fields, Model, Result, Unit};
 
@@ -20,6 +20,20 @@ fn model_of(fields: &mut Fields, kinds: &[&str]) -> Result<std::rc::Rc<Model>> {
         kinds.join(" or ")
     );
     Err(Diagnostic::at(fields.last(), message))
+}
+
+fn polarity(model: &Model) -> Polarity {
+    let is_p = matches!(model.kind.as_str(), "pnp" | "lpnp" | "pjf" | "pmos" | "vdmosp");
+    if is_p || model.values.iter().any(|(name, ..)| name == "pchan") {
+        Polarity::P
+    } else {
+        Polarity::N
+    }
+}
+
+fn refuse_thermal_pins(element: &Element, has_them: bool) -> Result<()> {
+    let message = "this transistor has too many pins; self-heating models are not supported";
+    if has_them { Err(Diagnostic::at(element.local.span, message)) } else { Ok(()) }
 }
 
 impl Assembly<'_> {
@@ -56,6 +70,7 @@ impl Assembly<'_> {
             instance: &instance.values,
             temperature: self.temperature(&model, &instance)?,
             multiplier: instance.multiplier(&element.fields)?,
+            is_from_ltspice: self.context.deck().is_from_ltspice,
         };
         let mut layout = self.metered_layout(element, &mut first_pin);
         add(&mut layout, first_pin, &card).map_err(|error| {
@@ -75,6 +90,56 @@ impl Assembly<'_> {
         self.add_modelled(element, port.plus, &model, |layout, anode, card| {
             diode::add(layout, anode.to(port.minus), card)
         })
+    }
+
+    /// Reads `N` nodes, and then any more that come before a model's name.
+    fn pins<const N: usize>(
+        &mut self,
+        fields: &mut Fields,
+    ) -> Result<([Unknown; N], Vec<Unknown>)> {
+        let mut pins = [Unknown::GROUND; N];
+        for pin in &mut pins {
+            *pin = self.node(fields)?;
+        }
+        let (mut ahead, mut extra) = (fields.clone(), 0);
+        while !ahead.has_model() && ahead.node().is_ok() {
+            extra += 1;
+        }
+        // With no model in sight, the last word is taken for its name, to be refused as such.
+        let extra = if ahead.has_model() { extra } else { extra.max(1) - 1 };
+        Ok((pins, (0..extra).map(|_| self.node(fields)).collect::<Result<_>>()?))
+    }
+
+    pub(super) fn bipolar(&mut self, element: &mut Element) -> Result<()> {
+        let ([collector, base, emitter], extra) = self.pins(&mut element.fields)?;
+        let model = model_of(&mut element.fields, &["npn", "pnp", "lpnp"])?;
+        let substrate = extra.first().copied().unwrap_or(Unknown::GROUND);
+        self.add_modelled(element, collector, &model, |layout, collector, card| {
+            bipolar::add(layout, [collector, base, emitter, substrate], polarity(&model), card)
+        })?;
+        refuse_thermal_pins(element, extra.len() > 1)
+    }
+
+    pub(super) fn jfet(&mut self, element: &mut Element) -> Result<()> {
+        let (drain, port) = (self.node(&mut element.fields)?, self.port(&mut element.fields)?);
+        let model = model_of(&mut element.fields, &["njf", "pjf"])?;
+        self.add_modelled(element, drain, &model, |layout, drain, card| {
+            jfet::add(layout, [drain, port.plus, port.minus], polarity(&model), card)
+        })
+    }
+
+    pub(super) fn mosfet(&mut self, element: &mut Element) -> Result<()> {
+        let ([drain, gate, source], extra) = self.pins(&mut element.fields)?;
+        let model = model_of(&mut element.fields, &["nmos", "pmos", "vdmos", "vdmosn", "vdmosp"])?;
+        // LTspice gives a VDMOS a fourth pin, which is its source again.
+        let bulk = extra.first().copied().unwrap_or(source);
+        let is_vertical = model.kind.starts_with("vdmos");
+        refuse_thermal_pins(element, is_vertical && extra.len() > 1)?;
+        self.add_modelled(element, drain, &model, |layout, drain, card| match is_vertical {
+            true => vdmos::add(layout, [drain, gate, source], polarity(&model), card),
+            false => mos::add(layout, [drain, gate, source, bulk], polarity(&model), card),
+        })?;
+        refuse_thermal_pins(element, extra.len() > 1)
     }
 
     pub(super) fn switch(&mut self, element: &mut Element) -> Result<()> {

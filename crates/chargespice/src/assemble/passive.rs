@@ -1,5 +1,6 @@
 //! `R`, `C`, `L` and `K`.
 
+use chargespice_devices::behavioural::Role;
 use chargespice_devices::passive::{self, Parasitics};
 use chargespice_engine::plugin::Unknown;
 use chargespice_netlist::expr::Formula;
@@ -153,16 +154,27 @@ impl Assembly<'_> {
         let Valued { factor, formula, given, count } = self.read_value(element, &RESISTOR)?;
         match formula {
             None => self.metered_layout(element, &mut port.plus).resistance(port, factor / count),
-            Some(formula) => self.varying_resistor(element, port, formula, factor / count)?,
+            Some(formula) => {
+                self.varying_passive(element, port, Role::Resistance, formula, factor / count)?
+            }
         }
         given.report_unread(&element.fields);
         Ok(())
     }
 
     pub(super) fn capacitor(&mut self, element: &mut Element) -> Result<()> {
+        let mut ahead = element.fields.clone();
         let mut port = self.port(&mut element.fields)?;
         if element.fields.keyword("q") {
-            return self.charge_capacitor(element, port);
+            let names = [ahead.node()?, ahead.node()?];
+            let formula = element.fields.formula_of_port(&names)?;
+            return self.varying_passive(
+                element,
+                port,
+                Role::Charge,
+                formula,
+                element.fields.scope().multiplier(),
+            );
         }
         let Valued { factor, formula, given, count } = self.read_value(element, &CAPACITOR)?;
         match formula {
@@ -182,7 +194,7 @@ impl Assembly<'_> {
                 );
             }
             Some(formula) => {
-                self.varying_capacitor(element, port, formula, factor * count, &given)?
+                self.varying_passive(element, port, Role::Capacitance, formula, factor * count)?
             }
         }
         given.report_unread(&element.fields);
@@ -295,36 +307,4 @@ pub(super) fn parasitics(given: &Given, default_series: f64) -> Result<Parasitic
         parallel_conductance: if parallel == 0.0 { 0.0 } else { parallel.recip() },
         parallel_capacitance: read("cpar", 0.0)?,
     })
-}
-
-impl Assembly<'_> {
-    fn varying_resistor(
-        &mut self,
-        element: &Element,
-        _: chargespice_engine::plugin::Port,
-        _: Formula,
-        _: f64,
-    ) -> Result<()> {
-        Err(Diagnostic::at(
-            element.local.span,
-            "a value that depends on the circuit is not supported",
-        ))
-    }
-    fn varying_capacitor(
-        &mut self,
-        element: &Element,
-        port: chargespice_engine::plugin::Port,
-        formula: Formula,
-        factor: f64,
-        _: &Given,
-    ) -> Result<()> {
-        self.varying_resistor(element, port, formula, factor)
-    }
-    fn charge_capacitor(
-        &mut self,
-        element: &Element,
-        port: chargespice_engine::plugin::Port,
-    ) -> Result<()> {
-        self.varying_resistor(element, port, Formula::default(), 1.0)
-    }
 }

@@ -38,6 +38,26 @@ impl<const N: usize> Dual<N> {
         Self { value: self.value + change, ..self }
     }
 
+    /// The same value, as a function of more variables, of which these are the first.
+    #[inline]
+    pub fn widen<const M: usize>(self) -> Dual<M> {
+        Dual { value: self.value, slopes: from_fn(|i| if i < N { self.slopes[i] } else { 0.0 }) }
+    }
+
+    /// The greater of the two.
+    #[inline]
+    pub fn max(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        if other.value > self.value { other } else { self }
+    }
+
+    /// The lesser of the two.
+    #[inline]
+    pub fn min(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        if other.value < self.value { other } else { self }
+    }
+
     /// `e^self`.
     #[inline]
     pub fn exp(self) -> Self {

@@ -203,6 +203,16 @@ impl Layout<'_> {
         current
     }
 
+    /// An unknown for the current that a fixed `capacitance` across `port` would draw. With it a
+    /// device can state `C(x) dv/dt`, which is the rate of no charge.
+    pub fn displacement_current(&mut self, port: Port, capacitance: f64) -> Unknown {
+        let current = self.private("rate", Quantity::Auxiliary);
+        self.linear_flow(current, current, 1.0);
+        self.linear_charge(current, port, -capacitance);
+        self.stores_charge(port);
+        current
+    }
+
     /// Reserves a varying flow or charge through a port.
     pub fn branch<const N: usize>(
         &mut self,

@@ -51,6 +51,11 @@ impl Parameters {
         found
     }
 
+    /// Marks `names` as understood, though their values are not needed.
+    pub fn accept(&self, names: &'static str) {
+        self.get(names);
+    }
+
     /// The value given for `names`, or `default`.
     pub fn or(&self, names: &'static str, default: f64) -> f64 {
         self.get(names).unwrap_or(default)

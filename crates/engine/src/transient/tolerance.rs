@@ -40,6 +40,7 @@ impl Tolerance {
                 Quantity::Current => 1,
                 Quantity::Temperature => 2,
                 Quantity::Number => 3,
+                Quantity::Auxiliary => 4,
             },
             absolute: options.absolute(signal.quantity),
             low: x,
@@ -65,7 +66,7 @@ impl Tolerance {
 
     /// Takes in the solution at the end of a step.
     pub fn follow(&mut self, x: &[f64]) {
-        let mut largest = [0.0f64; 4];
+        let mut largest = [0.0f64; 5];
         for (unknown, &x) in self.unknowns.iter_mut().zip(x) {
             unknown.low = x.min(unknown.low + FADING * (x - unknown.low));
             unknown.high = x.max(unknown.high + FADING * (x - unknown.high));

@@ -46,6 +46,37 @@ impl Formula {
         Self { nodes: vec![Node::Input(0)], inputs: vec![(input, span)] }
     }
 
+    /// A polynomial with SPICE 2's order of coefficients: the constant, then each input, then
+    /// each product of two, and so on.
+    pub fn polynomial(inputs: Vec<(Input, Span)>, coefficients: &[f64]) -> Self {
+        let mut nodes: Vec<_> = (0..inputs.len()).map(Node::Input).collect();
+        let mut push = |node| {
+            nodes.push(node);
+            nodes.len() - 1
+        };
+        let mut sum = push(Node::Constant(coefficients[0]));
+        // Each term's node, and the last input in it. Only inputs from that one on extend it.
+        let mut terms: Vec<_> = (0..inputs.len()).map(|input| (input, input)).collect();
+        let mut extended = 0;
+        for (index, &coefficient) in coefficients[1..].iter().enumerate() {
+            while terms.len() <= index {
+                let (term, last) = terms[extended];
+                terms.extend((last..inputs.len()).map(|input| {
+                    (push(Node::Apply(Function::Multiply, [term, input, term])), input)
+                }));
+                extended += 1;
+            }
+            if coefficient != 0.0 {
+                let factor = push(Node::Constant(coefficient));
+                let product =
+                    push(Node::Apply(Function::Multiply, [factor, terms[index].0, factor]));
+                sum = push(Node::Apply(Function::Add, [sum, product, sum]));
+            }
+        }
+        nodes.truncate(sum + 1);
+        Self { nodes, inputs }
+    }
+
     /// What it reads, each with where it is first named.
     pub fn inputs(&self) -> &[(Input, Span)] {
         &self.inputs
@@ -67,6 +98,15 @@ impl Formula {
     /// This formula passed through a piecewise-linear table, whose abscissas must not fall.
     pub fn through_table(mut self, points: Vec<(f64, f64)>) -> Self {
         self.nodes.push(Node::Table(self.nodes.len() - 1, points));
+        self
+    }
+
+    pub(crate) fn with_measurements_as(mut self, probe: &Probe) -> Self {
+        for (input, _) in
+            self.inputs.iter_mut().filter(|(input, _)| matches!(input, Input::Measurement(_)))
+        {
+            *input = Input::Probe(probe.clone());
+        }
         self
     }
 

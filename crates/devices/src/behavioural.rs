@@ -1,0 +1,206 @@
+//! Elements whose value is a formula of the circuit: `B`, `VALUE=`, `TABLE`, `POLY`, and
+//! resistors and capacitors given by an expression.
+
+use chargespice_engine::plugin::{
+    Branch, Device, Dual, Layout, Memory, Point, Port, Stamps, Watch,
+};
+use chargespice_netlist::expr::Formula;
+
+/// What the formula's value is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    /// A flow through the port.
+    Flow,
+    /// A charge on it.
+    Charge,
+    /// Its resistance.
+    Resistance,
+    /// Its capacitance: the current is that times the voltage's rate.
+    Capacitance,
+}
+
+/// A formula and how it is wired.
+pub struct Law {
+    /// The formula.
+    pub formula: Formula,
+    /// What each of its inputs reads; `None` for the time.
+    pub inputs: Vec<Option<Port>>,
+    /// A factor on its value.
+    pub gain: f64,
+    /// The longest step, if it reads the time.
+    pub longest_step: f64,
+}
+
+/// A resistance is kept this far from zero.
+const LEAST_RESISTANCE: f64 = 1e-9;
+/// Any capacitance would do, as a unit for the rate of the voltage.
+const REFERENCE_CAPACITANCE: f64 = 1e-9;
+/// How clearly a comparison must hold before it counts, so that rounding cannot make it flicker.
+const HYSTERESIS: f64 = 1e-13;
+
+/// Adds the formula's value to `port`.
+pub fn add(layout: &mut Layout, port: Port, role: Role, law: Law) {
+    let own = match role {
+        Role::Flow => None,
+        Role::Charge => {
+            layout.stores_charge(port);
+            None
+        }
+        Role::Resistance => {
+            layout.conducts(port);
+            Some(port)
+        }
+        Role::Capacitance => Some(layout.displacement_current(port, REFERENCE_CAPACITANCE).into()),
+    };
+    let element = Behavioural {
+        role,
+        value: layout.branch(port, []),
+        own: own.map(|control| layout.branch(port, [control])),
+        slopes: law
+            .inputs
+            .iter()
+            .map(|input| input.map(|control| layout.branch(port, [control])))
+            .collect(),
+        scratch: layout.memory(law.formula.scratch_len()),
+        law,
+    };
+    if element.law.formula.comparisons() == 0 {
+        layout.install(Smooth(element));
+    } else {
+        layout.install(Switching(element));
+    }
+}
+
+struct Behavioural {
+    law: Law,
+    role: Role,
+    value: Branch<0>,
+    /// What a resistance or a capacitance acts on.
+    own: Option<Branch<1>>,
+    slopes: Vec<Option<Branch<1>>>,
+    scratch: Memory,
+}
+
+impl Behavioural {
+    fn evaluate(
+        &self,
+        at: &Point,
+        decide: impl FnMut(usize, f64) -> bool,
+        scratch: &mut [f64],
+    ) -> f64 {
+        let input = |place: usize| self.law.inputs[place].map_or(at.time(), |port| at.read(port));
+        self.law.formula.evaluate_for_device(input, decide, scratch)
+    }
+
+    fn load(&self, at: &Point, decide: impl FnMut(usize, f64) -> bool, out: &mut Stamps) {
+        let formula = self.evaluate(at, decide, out.scratch(self.scratch));
+        let gradient_at = self.law.formula.scratch_len() - self.slopes.len();
+        self.law.formula.gradient(out.scratch(self.scratch));
+
+        let [formula, own] = Dual::variables([
+            formula,
+            self.own.as_ref().map_or(0.0, |branch| at.values(branch)[0]),
+        ]);
+        let scaled = formula * self.law.gain;
+        let Dual { value, slopes: [by_formula, by_own] } = match self.role {
+            Role::Flow => scaled * at.source_scale(),
+            Role::Charge => scaled,
+            Role::Resistance if scaled.value.abs() < LEAST_RESISTANCE => own / LEAST_RESISTANCE,
+            Role::Resistance => own / scaled,
+            Role::Capacitance => own * scaled / REFERENCE_CAPACITANCE,
+        };
+        let slope_only = |slope| Dual { value: 0.0, slopes: [slope] };
+        if self.role == Role::Charge {
+            out.charge(&self.value, value.into())
+        } else {
+            out.flow(&self.value, value)
+        }
+        if let Some(branch) = &self.own {
+            out.flow(branch, slope_only(by_own));
+        }
+        for (place, branch) in self.slopes.iter().enumerate() {
+            let Some(branch) = branch else { continue };
+            let slope = slope_only(by_formula * out.scratch(self.scratch)[gradient_at + place]);
+            if self.role == Role::Charge {
+                out.charge(branch, slope)
+            } else {
+                out.flow(branch, slope)
+            }
+        }
+    }
+
+    fn longest_step(&self) -> f64 {
+        if self.law.inputs.contains(&None) { self.law.longest_step } else { f64::INFINITY }
+    }
+}
+
+/// A formula without comparisons.
+struct Smooth(Behavioural);
+
+impl Device for Smooth {
+    type Mode = ();
+
+    fn load(&self, at: &Point, _: &(), out: &mut Stamps) {
+        self.0.load(at, |_, margin| margin > 0.0, out);
+    }
+
+    fn longest_step(&self, _: f64) -> f64 {
+        self.0.longest_step()
+    }
+}
+
+/// A formula whose comparisons are its mode, a bit each, so that the solver locates its jumps.
+/// Any beyond the last bit are made afresh each time.
+struct Switching(Behavioural);
+
+fn bit(number: usize) -> u128 {
+    1u128.checked_shl(number as u32).unwrap_or(0)
+}
+
+impl Device for Switching {
+    type Mode = u128;
+
+    fn load(&self, at: &Point, &holding: &u128, out: &mut Stamps) {
+        self.0.load(
+            at,
+            |number, margin| {
+                if bit(number) == 0 { margin > 0.0 } else { holding & bit(number) != 0 }
+            },
+            out,
+        );
+    }
+
+    fn initial_mode(&self) -> u128 {
+        let (formula, mut holding) = (&self.0.law.formula, 0);
+        let decide = |number, margin: f64| {
+            holding |= if margin > 0.0 { bit(number) } else { 0 };
+            margin > 0.0
+        };
+        formula.evaluate_for_device(|_| 0.0, decide, &mut vec![0.0; formula.scratch_len()]);
+        holding
+    }
+
+    fn next_mode(&self, at: &Point, &holding: &u128, watch: &mut Watch) -> Option<u128> {
+        let mut next = holding;
+        watch.with_scratch(self.0.law.formula.scratch_len(), |watch, scratch| {
+            let decide = |number, margin: f64| {
+                let held = holding & bit(number) != 0;
+                // The least positive number is the margin of `>=` between equals, which holds.
+                let least = 0f64.next_up();
+                let rising = if margin == least { 0.0 } else { HYSTERESIS };
+                let flips = match next == holding && bit(number) != 0 {
+                    true => watch.flips(held, margin, least, rising),
+                    false => held != (margin > if held { 0.0 } else { rising }),
+                };
+                next ^= if flips { bit(number) } else { 0 };
+                held != flips
+            };
+            self.0.evaluate(at, decide, scratch)
+        });
+        (next != holding).then_some(next)
+    }
+
+    fn longest_step(&self, _: f64) -> f64 {
+        self.0.longest_step()
+    }
+}
