@@ -18,4 +18,5 @@ pub const FILES: &[(&str, &str)] = files![
     "me4075",
     "lg_m50",
     "a123_26650",
+    "ntc",
 ];

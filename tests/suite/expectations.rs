@@ -48,3 +48,13 @@ fn example_netlists_meet_their_specs_without_a_warning() {
         assert_eq!(outcome.warnings, [], "{path:?}");
     }
 }
+
+#[test]
+fn dialects() {
+    netlists("tests/netlists/dialects").iter().for_each(|path| check(path));
+}
+
+#[test]
+fn benchmarks() {
+    netlists("benches/netlists").iter().for_each(|path| check(path));
+}

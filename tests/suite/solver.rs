@@ -93,3 +93,11 @@ fn a_switch_that_undoes_itself_is_reported() {
     outcome.expect(0.01, &[("v", 2.0)]);
     assert_says(&outcome.warnings[0], 5, "chatter");
 }
+
+#[test]
+fn the_negative_capacitor_of_an_op_amp_model_is_stepped_over() {
+    // A zero at +1/(40 ns), bought with an unstable pole at +1/(40 fs).
+    let outcome = run("V1 in 0 PULSE(0 1 1n 10n 10n 1 2)\nE1 a 0 in 0 1e6\nR1 a out 1\nC1 a out -40n\nR2 out 0 1u\n.tran 0.1n 40n
+        .meas tran ramp FIND v(out) AT=6n\n.meas tran end FIND v(out) AT=40n");
+    outcome.expect(1e-3, &[("ramp", 0.5 - 4.0), ("end", 1.0)]);
+}

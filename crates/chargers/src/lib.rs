@@ -6,6 +6,7 @@ mod linear;
 mod part;
 mod phase;
 mod shapes;
+mod thermistor;
 
 pub use part::{Catalogue, FileError, Kind, Limits, Origin, Parameter, Part, Row, Schema, Values};
 pub use phase::Phase;
@@ -38,12 +39,13 @@ pub enum Gauges {
 /// A part that has been added to a circuit.
 pub struct Added {
     /// What to watch.
-    pub gauges: Gauges,
+    pub gauges: Option<Gauges>,
     /// What was assumed about this instance, for the user to see.
     pub notes: Vec<String>,
 }
 
-/// Adds an instance of `part` with these `values`. `nodes` has one node for each pin, in order.
+/// Adds an instance of `part` with these `values`. `nodes` has one node for each pin, in order,
+/// and for a thermistor then the one whose temperature it takes, if not the ambient.
 pub fn add(
     layout: &mut Layout,
     part: &Part,
@@ -55,6 +57,9 @@ pub fn add(
     };
     match part.kind {
         Kind::LinearCharger => linear::add(layout, pin, values),
+        Kind::Thermistor => {
+            thermistor::add(layout, nodes[0].to(nodes[1]), nodes.get(2).copied(), values)
+        }
         Kind::Cell => cell::add(layout, nodes[0].to(nodes[1]), &part.ocv, values),
     }
 }

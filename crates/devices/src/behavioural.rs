@@ -61,7 +61,7 @@ pub fn add(layout: &mut Layout, port: Port, role: Role, law: Law) {
             .iter()
             .map(|input| input.map(|control| layout.branch(port, [control])))
             .collect(),
-        scratch: layout.memory(law.formula.scratch_len()),
+        scratch: layout.scratch(law.formula.scratch_len()),
         law,
     };
     if element.law.formula.comparisons() == 0 {

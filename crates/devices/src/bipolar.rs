@@ -132,7 +132,7 @@ pub fn add(
             .map_or(0.0, |leak| leak * if leak > 1e-4 { saturation } else { area });
         let leak = leak * temperature.saturation_factor(gap, exponent, leak_emission) / beta_factor;
         Ok(Side {
-            memory: layout.memory(1),
+            memory: layout.limiter(0.0),
             ideal: Exponential::new(
                 saturation * temperature.saturation_factor(gap, exponent, 1.0),
                 model.positive(emission, 1.0)? * thermal_voltage,
@@ -190,7 +190,7 @@ pub fn add(
             let input = add_delay(layout, output, delay);
             layout.branch(input, [be, bc])
         }),
-        emitter: emitter_side,
+        emitter: Side { memory: layout.limiter(emitter_side.ideal.critical), ..emitter_side },
         collector: collector_side,
         knee_exponent: model.positive("nkf|nk", 0.5)?.min(1.0),
         transit,

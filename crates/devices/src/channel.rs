@@ -31,7 +31,7 @@ pub(crate) struct ChannelLimiter {
 
 impl ChannelLimiter {
     pub fn new(layout: &mut Layout, threshold: f64) -> Self {
-        Self { gate: layout.memory(1), drain: layout.memory(1), threshold }
+        Self { gate: layout.limiter(threshold + 0.5), drain: layout.limiter(0.0), threshold }
     }
 
     /// The controls to evaluate at, of which the first two are `vgs` and `vds`, and the offsets

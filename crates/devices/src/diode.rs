@@ -62,6 +62,7 @@ pub fn add(layout: &mut Layout, port: Port, card: &Card) -> Result<()> {
         per_reverse_knee: per_knee("ikr"),
         transit_time: model.not_negative("tt", 0.0)?
             * card.temperature.polynomial(model.or("ttt1", 0.0), model.or("ttt2", 0.0)),
+        memory: layout.limiter(diffusion.critical),
         ..Diode::plain(layout, junction, diffusion, depletion)
     };
     layout.install(diode);
@@ -101,7 +102,7 @@ impl Diode {
         layout.conducts(port);
         Self {
             branch: layout.branch(port, [port]),
-            memory: layout.memory(1),
+            memory: layout.limiter(0.0),
             diffusion,
             recombination: None,
             breakdown: None,

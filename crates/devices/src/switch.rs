@@ -41,7 +41,7 @@ pub fn add(
     };
     ParameterError::check(on_level != off_level, "von", "must differ from the off level")?;
     let branch = layout.branch(port, [port, control]);
-    let memory = layout.memory(1);
+    let memory = layout.limiter(0.0);
     layout.install(Smooth {
         branch,
         memory,

@@ -14,10 +14,11 @@ pub struct Temperature {
 }
 
 impl Temperature {
-    /// From two temperatures in °C, if both are above absolute zero.
+    /// From two temperatures in °C, if neither is below absolute zero. Vendors put resistors
+    /// there to make them noiseless.
     pub fn from_celsius(actual: f64, nominal: f64) -> Option<Self> {
         let (actual, nominal) = (actual + ZERO_CELSIUS, nominal + ZERO_CELSIUS);
-        (actual > 0.0 && nominal > 0.0).then_some(Self { actual, nominal })
+        (actual > -0.1 && nominal > 0.0).then_some(Self { actual: actual.max(1.0), nominal })
     }
 
     /// How far above nominal it is.

@@ -104,7 +104,7 @@ pub(crate) struct Parts {
     pub starts: Vec<(Unknown, f64)>,
     pub initial_charges: Vec<InitialCharge>,
     pub ac_flows: Vec<(Port, Complex64)>,
-    pub memory_len: usize,
+    pub memory: Vec<f64>,
 }
 
 pub(crate) struct Equations {

@@ -54,8 +54,8 @@ pub(crate) trait RunningFamily: Send {
     fn has_modes(&self) -> bool;
     /// Whether any member would change its mode at `at`.
     fn would_change(&self, at: &Point, watch: &mut Watch) -> bool;
-    /// Moves each member on by one mode, and names the last one that moved.
-    fn change(&mut self, at: &Point, watch: &mut Watch) -> Option<ElementId>;
+    /// Moves each member, or only the first that wants to, on by one mode. Names one that moved.
+    fn change(&mut self, at: &Point, watch: &mut Watch, only_first: bool) -> Option<ElementId>;
     fn next_corner(&self, after: f64) -> f64;
     fn longest_step(&self, time: f64) -> f64;
 }
@@ -81,13 +81,16 @@ impl<D: Device> RunningFamily for Running<D> {
         members.any(|(device, mode)| device.next_mode(at, mode, watch).is_some())
     }
 
-    fn change(&mut self, at: &Point, watch: &mut Watch) -> Option<ElementId> {
+    fn change(&mut self, at: &Point, watch: &mut Watch, only_first: bool) -> Option<ElementId> {
         let Members { devices, elements } = &*self.members;
         let mut changed = None;
         for ((device, mode), &element) in devices.iter().zip(&mut self.modes).zip(elements) {
             if let Some(next) = device.next_mode(at, mode, watch) {
                 *mode = next;
                 changed = Some(element);
+                if only_first {
+                    break;
+                }
             }
         }
         changed

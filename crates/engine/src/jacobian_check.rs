@@ -1,9 +1,9 @@
 //! A test for device authors: Jacobians against finite differences.
 
 use crate::circuit::Circuit;
-use crate::operating_point::MAX_MODE_ROUNDS;
+
 use crate::plugin::{Conditions, Watch};
-use crate::system::System;
+use crate::system::{MAX_MODE_ROUNDS, System};
 
 /// The largest disagreement between the Jacobians that the devices stamp at `x` and central
 /// differences of their flows and charges, relative to the size of the row.
@@ -13,9 +13,9 @@ use crate::system::System;
 pub fn jacobian_error(circuit: &Circuit, x: &[f64]) -> f64 {
     let mut system = System::new(circuit);
     let mut worst: f64 = 0.0;
-    for _ in 0..MAX_MODE_ROUNDS {
+    for round in 0..MAX_MODE_ROUNDS {
         worst = worst.max(error_in_present_modes(&mut system, x));
-        if system.change_modes(x, Conditions::DC, &mut Watch::default()).is_none() {
+        if system.change_modes(x, Conditions::DC, &mut Watch::default(), round).is_none() {
             break;
         }
     }

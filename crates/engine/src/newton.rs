@@ -19,6 +19,9 @@ pub(crate) struct Problem<'a> {
     pub anchors: &'a [Anchor],
 }
 
+/// Iterations after which the updates are watched for oscillation.
+const UNDAMPED_ITERATIONS: usize = 16;
+
 /// When to stop iterating.
 pub(crate) struct Convergence<'a> {
     /// An update is small enough when it is below `absolute + relative × |x|`.
@@ -35,13 +38,20 @@ pub(crate) struct Newton {
     /// `q(x) − q(base)` at the solution.
     pub charge_change: Vec<f64>,
     update: Vec<f64>,
+    last_update: Vec<f64>,
     noise: Vec<f64>,
 }
 
 impl Newton {
     pub fn new(len: usize) -> Self {
         let zeros = || vec![0.0; len];
-        Self { x: zeros(), charge_change: zeros(), update: zeros(), noise: zeros() }
+        Self {
+            x: zeros(),
+            charge_change: zeros(),
+            update: zeros(),
+            last_update: zeros(),
+            noise: zeros(),
+        }
     }
 
     /// Improves the guess in `z` until it converges. The system's stamps are left with the
@@ -56,13 +66,17 @@ impl Newton {
         for ((x, base), z) in self.x.iter_mut().zip(problem.base).zip(&*z) {
             *x = base + z;
         }
-        let (mut last_size, mut worst) = (f64::INFINITY, 0);
+        let (mut last_size, mut worst, mut radius) = (f64::INFINITY, 0, f64::INFINITY);
         for iteration in 0..goal.max_iterations {
             system.statistics.iterations += 1;
             system.load(&self.x, problem.conditions);
             self.negated_residual(system, problem, z);
-            system.factor(problem.alpha, problem.anchors, goal.staleness)?;
+            // Gain can magnify a small drift of the Jacobian, so old factors get only two tries.
+            let staleness = if iteration < 2 { goal.staleness } else { 0.0 };
+            system.factor(problem.alpha, problem.anchors, staleness)?;
             system.solve(&mut self.update);
+            let is_damped =
+                iteration >= UNDAMPED_ITERATIONS && self.damp(goal, iteration, &mut radius);
 
             let mut size = 0.0;
             for (i, (x, z)) in self.x.iter_mut().zip(z.iter_mut()).enumerate() {
@@ -79,6 +93,7 @@ impl Newton {
             let is_exact = system.is_linear() && problem.alpha > 0.0;
             let is_stalled = iteration >= 2 && size > 0.5 * last_size;
             if !system.stamps.limited
+                && !is_damped
                 && (size <= 1.0 || is_exact || is_stalled && self.is_only_noise(system, goal))
             {
                 self.update_charges(system, problem, z);
@@ -87,6 +102,32 @@ impl Newton {
             last_size = size;
         }
         Err(Trouble::new(Cause::NoConvergence, worst))
+    }
+
+    /// Shortens an update that doubles back on the one before, and tells whether it did. Between
+    /// two flat stretches, such as an amplifier's rails, that turns leaping into bisection.
+    fn damp(&mut self, goal: &Convergence, iteration: usize, radius: &mut f64) -> bool {
+        let (mut turn, mut length, mut last_length) = (0.0, 0.0, 0.0);
+        for ((update, last), absolute) in
+            self.update.iter().zip(&self.last_update).zip(goal.absolute)
+        {
+            let weight = f64::from(*absolute < 1.0);
+            turn += weight * update * last;
+            length += weight * update * update;
+            last_length += weight * last * last;
+        }
+        let (length, last_length) = (f64::sqrt(length), f64::sqrt(last_length));
+        *radius = if turn < 0.0 && iteration > UNDAMPED_ITERATIONS {
+            0.5 * last_length
+        } else {
+            1.5 * *radius
+        };
+        let share = *radius / length;
+        if share < 1.0 {
+            self.update.iter_mut().for_each(|update| *update *= share);
+        }
+        self.last_update.copy_from_slice(&self.update);
+        share < 1.0
     }
 
     fn measure_charge_change(&mut self, system: &System, problem: &Problem, z: &[f64]) {

@@ -5,16 +5,17 @@ use crate::error::{Cause, Failure, Trouble};
 use crate::newton::{Convergence, Newton, Problem};
 use crate::options::{Options, Statistics};
 use crate::plugin::{Conditions, Unknown, Watch};
-use crate::system::System;
+use crate::system::{MAX_MODE_ROUNDS, System};
 
-/// Mode changes after which the modes are taken to be going round in a circle.
-pub(crate) const MAX_MODE_ROUNDS: usize = 64;
 /// Newton iterations for one step of a continuation.
-const STEP_ITERATIONS: usize = 40;
+const STEP_ITERATIONS: usize = 60;
 /// Steps after which a continuation is given up.
 const MAX_CONTINUATION_STEPS: usize = 400;
 /// A conductance too small to matter beside `gmin`.
 const NEGLIGIBLE: f64 = 1e-13;
+/// What a pseudo-transient adds to every node, and the shortest and longest of its steps.
+const STRAY_CAPACITANCE: f64 = 1e-11;
+const PSEUDO_STEPS: std::ops::Range<f64> = 1e-16..1e4;
 
 /// Finds the circuit's state just after power is applied. Each solve starts from the last, so
 /// a sweep follows one branch of a hysteresis loop.
@@ -27,6 +28,7 @@ pub struct OperatingPoint {
     watch: Watch,
     absolute: Vec<f64>,
     zeros: Vec<f64>,
+    charge: Vec<f64>,
     /// The circuit's and the user's holds, followed by those of any convergence aid.
     anchors: Vec<Anchor>,
     guesses: Vec<Anchor>,
@@ -45,6 +47,7 @@ impl OperatingPoint {
             watch: Watch::default(),
             absolute,
             zeros: vec![0.0; circuit.len()],
+            charge: vec![0.0; circuit.len()],
             anchors: circuit.0.parts.holds.clone(),
             guesses: Vec::new(),
         }
@@ -75,18 +78,33 @@ impl OperatingPoint {
 
     /// Solves, changing the devices' modes until none wants to change.
     pub fn solve(&mut self) -> Result<&[f64], Failure> {
-        let mut rounds = 0;
-        loop {
-            self.solve_in_present_modes()?;
-            let Some(changed) = self.system.change_modes(&self.x, self.conditions, &mut self.watch)
-            else {
-                return Ok(&self.x);
-            };
-            rounds += 1;
-            if rounds > MAX_MODE_ROUNDS + self.watch.margins.len() {
-                return Err(Failure::of(&self.system.circuit, changed, Cause::NoSteadyMode, None));
+        if let Err(failure) = self.settle_modes() {
+            // The modes may have been led astray by solutions that the circuit never has.
+            self.system.reset_modes();
+            if !self.power_up(true) || self.settle_modes().is_err() {
+                return Err(failure);
             }
         }
+        Ok(&self.x)
+    }
+
+    fn settle_modes(&mut self) -> Result<(), Failure> {
+        for round in 0.. {
+            self.solve_in_present_modes()?;
+            match self.system.change_modes(&self.x, self.conditions, &mut self.watch, round) {
+                None => break,
+                Some(element) if round == MAX_MODE_ROUNDS => {
+                    return Err(Failure::of(
+                        &self.system.circuit,
+                        element,
+                        Cause::NoSteadyMode,
+                        None,
+                    ));
+                }
+                Some(_) => {}
+            }
+        }
+        Ok(())
     }
 
     /// The work done so far.
@@ -107,7 +125,7 @@ impl OperatingPoint {
 
     fn solve_with_aids(&mut self) -> Result<(), Trouble> {
         let Err(trouble) = self.iterate(self.options.itl1) else { return Ok(()) };
-        let aids = [Self::step_gmin, Self::step_sources, Self::step_pseudo_time];
+        let aids = [Self::step_gmin, Self::step_sources, |op: &mut Self| op.power_up(false)];
         let start = self.x.clone();
         for aid in aids {
             if aid(self) {
@@ -120,36 +138,48 @@ impl OperatingPoint {
 
     /// Runs Newton's method from `x`, which it leaves as it was on failure.
     fn iterate(&mut self, max_iterations: usize) -> Result<(), Trouble> {
+        self.iterate_in_time(max_iterations, 0.0)
+    }
+
+    /// The same for a backward Euler step of `1 / alpha` seconds.
+    fn iterate_in_time(&mut self, max_iterations: usize, alpha: f64) -> Result<(), Trouble> {
+        if alpha > 0.0 {
+            self.system.load_exactly(&self.x, self.conditions);
+            self.charge.copy_from_slice(&self.system.stamps.q);
+        }
+        // From zero, the solution is not the difference of two numbers that may be huge.
+        let base = if alpha > 0.0 { &self.x } else { &self.zeros };
         let problem = Problem {
             conditions: self.conditions,
-            base: &self.zeros,
-            base_charge: &self.zeros,
-            alpha: 0.0,
+            base,
+            base_charge: &self.charge,
+            alpha,
             history: &self.zeros,
             anchors: &self.anchors,
         };
         let relative = 0.01 * self.options.reltol;
         let goal =
             Convergence { absolute: &self.absolute, relative, max_iterations, staleness: 0.0 };
-        let mut trial = self.x.clone();
+        let mut trial: Vec<_> = self.x.iter().zip(base).map(|(x, base)| x - base).collect();
         let outcome = self.newton.solve(&mut self.system, &problem, &goal, &mut trial);
         match outcome {
-            Ok(()) => self.x = trial,
+            Ok(()) => self.x.copy_from_slice(&self.newton.x),
             Err(_) => self.system.load_exactly(&self.x, self.conditions),
         }
         outcome
     }
 
-    /// Solves with every node pulled by `conductance`: to where it is, or else to ground.
-    fn iterate_shunted(&mut self, conductance: f64, in_place: bool) -> bool {
+    /// Solves with every node pulled by `conductance`: to ground, or in a step of time to where
+    /// it is.
+    fn iterate_shunted(&mut self, conductance: f64, alpha: f64) -> bool {
         let holds = self.anchors.len();
         for (unknown, signal) in self.system.circuit.signals().skip(1) {
             if signal.quantity == Quantity::Voltage {
-                let target = if in_place { self.x[unknown.index()] } else { 0.0 };
+                let target = if alpha > 0.0 { self.x[unknown.index()] } else { 0.0 };
                 self.anchors.push(Anchor { unknown, conductance, target });
             }
         }
-        let converged = self.iterate(STEP_ITERATIONS).is_ok();
+        let converged = self.iterate_in_time(STEP_ITERATIONS, alpha).is_ok();
         self.anchors.truncate(holds);
         converged
     }
@@ -157,7 +187,7 @@ impl OperatingPoint {
     /// Shunts every node to ground, and takes the shunts away by degrees.
     fn step_gmin(&mut self) -> bool {
         // Progress is linear in the logarithm of the conductance, from 1 S down.
-        self.continuation(|op, progress| op.iterate_shunted(NEGLIGIBLE.powf(progress), false))
+        self.continuation(|op, progress| op.iterate_shunted(NEGLIGIBLE.powf(progress), 0.0))
             && self.iterate(STEP_ITERATIONS).is_ok()
     }
 
@@ -193,16 +223,26 @@ impl OperatingPoint {
         progress == 1.0
     }
 
-    /// Gives every node a capacitor and lets the circuit settle by backward Euler, which gets
-    /// past the folds where a continuation stops.
-    fn step_pseudo_time(&mut self) -> bool {
-        let mut conductance = 1.0;
+    /// Pseudo-transient continuation: switches the supplies on and follows the circuit by
+    /// backward Euler in ever longer steps, which gets past the folds where the others stop.
+    fn power_up(&mut self, follows_modes: bool) -> bool {
+        self.start_from(&self.zeros.clone());
+        let (mut step, mut scale) = (PSEUDO_STEPS.start * 1e3, 0.0);
         for _ in 0..5 * MAX_CONTINUATION_STEPS {
-            conductance *= if self.iterate_shunted(conductance, true) { 0.6 } else { 8.0 };
-            if !(NEGLIGIBLE..1e9).contains(&conductance) {
+            self.conditions.source_scale = f64::min(scale + 0.05, 1.0);
+            if !self.iterate_shunted(STRAY_CAPACITANCE / step, step.recip()) {
+                step /= 8.0;
+            } else {
+                scale = self.conditions.source_scale;
+                let change =
+                    || self.system.change_modes(&self.x, self.conditions, &mut self.watch, 0);
+                step *= if follows_modes.then(change).flatten().is_some() { 1.05 } else { 1.6 };
+            }
+            if !PSEUDO_STEPS.contains(&step) {
                 break;
             }
         }
+        self.conditions.source_scale = 1.0;
         self.iterate(STEP_ITERATIONS).is_ok()
     }
 }

@@ -4,8 +4,13 @@ use crate::circuit::{Anchor, Circuit, ElementId, Term};
 use crate::error::{Cause, Trouble};
 use crate::family::RunningFamily;
 use crate::options::Statistics;
-use crate::plugin::{Conditions, Point, Stamps, Watch};
+use crate::plugin::{Conditions, Point, Stamps, Trust, Watch};
 use crate::sparse::{Lu, Singular};
+
+/// Rounds of mode changes in which every device may move.
+const ROUNDS_AT_ONCE: usize = 24;
+/// Rounds after which the modes are taken to be going in a circle.
+pub(crate) const MAX_MODE_ROUNDS: usize = 100;
 
 pub(crate) struct System {
     pub circuit: Circuit,
@@ -26,7 +31,7 @@ impl System {
         let equations = &circuit.0;
         Self {
             circuit: circuit.clone(),
-            stamps: Stamps::new(circuit.len(), equations.varying, equations.parts.memory_len),
+            stamps: Stamps::new(circuit.len(), equations.varying, &equations.parts.memory),
             statistics: Statistics::default(),
             families: equations.families.iter().map(|family| family.clone().start()).collect(),
             matrix: vec![0.0; equations.pattern.entries.len()],
@@ -51,13 +56,13 @@ impl System {
         for family in &self.families {
             family.load(&Point { x, conditions }, &mut self.stamps);
         }
+        self.stamps.trust = Trust::Limited;
     }
 
     /// Evaluates the devices at exactly `x`, which their limiting then starts from.
     pub fn load_exactly(&mut self, x: &[f64], conditions: Conditions) {
-        self.stamps.exact = true;
+        self.stamps.trust = Trust::Full;
         self.load(x, conditions);
-        self.stamps.exact = false;
     }
 
     /// Adds the constant part of `df/dx`, times `v`, to `sum`.
@@ -142,6 +147,11 @@ impl System {
         noise.iter_mut().for_each(|size| *size = size.abs());
     }
 
+    pub fn reset_modes(&mut self) {
+        self.families =
+            self.circuit.0.families.iter().map(|family| family.clone().start()).collect();
+    }
+
     pub fn has_modes(&self) -> bool {
         self.families.iter().any(|family| family.has_modes())
     }
@@ -153,17 +163,25 @@ impl System {
         self.families.iter().any(|family| family.has_modes() && family.would_change(&at, watch))
     }
 
-    /// Moves each device on by one mode, and names one that moved.
+    /// Moves each device on by one mode, and names one that moved. Devices that all move at once
+    /// can undo each other for ever, so in a late `round` of one solve only the first moves.
     pub fn change_modes(
         &mut self,
         x: &[f64],
         conditions: Conditions,
         watch: &mut Watch,
+        round: usize,
     ) -> Option<ElementId> {
         watch.reset(conditions);
-        let at = Point { x, conditions };
-        let with_modes = self.families.iter_mut().filter(|family| family.has_modes());
-        with_modes.fold(None, |changed, family| family.change(&at, watch).or(changed))
+        let (at, only_first, mut changed) =
+            (Point { x, conditions }, round >= ROUNDS_AT_ONCE, None);
+        for family in self.families.iter_mut().filter(|family| family.has_modes()) {
+            changed = family.change(&at, watch, only_first).or(changed);
+            if only_first && changed.is_some() {
+                break;
+            }
+        }
+        changed
     }
 
     pub fn next_corner(&self, after: f64) -> f64 {

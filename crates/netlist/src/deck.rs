@@ -102,6 +102,12 @@ pub(crate) fn words_before_parameters<'a>(
         if let Some(after) = rest.strip_prefix("params:").or_else(|| rest.strip_prefix("param:")) {
             return Ok((words, after));
         }
+        if let Some(list) =
+            rest.strip_prefix('{').and_then(|list| list.trim_ascii_end().strip_suffix('}'))
+        {
+            // IsSpice puts the parameters in braces.
+            return Ok((words, list));
+        }
         if rest.starts_with("optional:") {
             return Err(Diagnostic::at(
                 text.span_of(&rest[..9]),

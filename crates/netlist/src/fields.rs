@@ -229,8 +229,7 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn value_expression(&mut self, what: &str, unit: Unit) -> Result<Expr> {
-        let follows_equals =
-            self.text.code[..self.text.code.len() - self.rest.len()].ends_with('=');
+        let follows_equals = self.text.before(self.rest).ends_with('=');
         let input =
             if follows_equals { self.rest.trim_ascii_start() } else { skip_separators(self.rest) };
         self.rest = input;

@@ -11,6 +11,9 @@ use crate::source::Span;
 /// Parameters that LTspice's libraries fill with words.
 const DESCRIPTIVE: [&str; 3] = ["mfg", "type", "pn"];
 
+/// CIDER's models, whose cards have another grammar. They are left for the caller to refuse.
+const DEVICE_SIMULATIONS: [&str; 3] = ["numd", "nbjt", "numos"];
+
 /// A model, with its values worked out.
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -83,7 +86,7 @@ fn read(mut fields: Fields, ancestors: usize) -> Result<Model> {
             model.kind = fields.word("the model's type")?.text.to_owned();
         }
     }
-    while !fields.is_done() {
+    while !fields.is_done() && !DEVICE_SIMULATIONS.contains(&model.kind.as_str()) {
         let (name, value) = match fields.assignment() {
             Some(name) if DESCRIPTIVE.contains(&name.text) => {
                 while !fields.is_done()
@@ -99,7 +102,12 @@ fn read(mut fields: Fields, ancestors: usize) -> Result<Model> {
             }
             Some(name) if name.text == "version" => (name, fields.word("a version").map(|_| 1.0)?),
             Some(name) => (name, fields.value("a value", Unit::Plain)?),
-            None if fields.has_value() => return Err(fields.wanted("a parameter's name")),
+            None if fields.has_value() => {
+                fields.value("a value", Unit::Plain)?;
+                fields
+                    .warn(Diagnostic::at(fields.last(), "this value has no name, and is ignored"));
+                continue;
+            }
             None => (
                 fields.word("a parameter's name")?,
                 fields.optional_value(Unit::Plain)?.unwrap_or(1.0),

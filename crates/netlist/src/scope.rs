@@ -111,7 +111,13 @@ impl<'a> Context<'a> {
         let scope = Scope::new(self, &self.deck.top, None);
         // In order, each finds the earlier ones known, so that a long chain needs no recursion.
         for name in &self.deck.top.definitions.order {
-            let _ = scope.value_of(name);
+            for is_time in [false, true] {
+                let _ = Lowering::new(Span::default(), &[]).number(
+                    &Expr::Name(name.clone(), Span::default()),
+                    &scope,
+                    is_time,
+                );
+            }
         }
         scope
     }
@@ -191,12 +197,6 @@ impl<'a> Scope<'a> {
         } else {
             self.qualify(name)
         }
-    }
-
-    /// The value of a parameter.
-    pub fn value_of(&self, name: &str) -> Result<f64> {
-        let span = Span::default();
-        Lowering::new(span, &[]).number(&Expr::Name(name.to_owned(), span), self, false)
     }
 
     fn definitions(&self) -> impl Iterator<Item = &'a Definitions> {

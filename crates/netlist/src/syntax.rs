@@ -48,6 +48,11 @@ impl Text<'_> {
         self.span.part(start..start + slice.len())
     }
 
+    /// The code before a slice of it.
+    pub fn before(&self, slice: &str) -> &str {
+        &self.code[..self.code.offset(slice)]
+    }
+
     /// The span of what was consumed in getting from `before` to `after`.
     pub fn span_between(&self, before: &str, after: &str) -> Span {
         self.span_of(before[..before.len() - after.len()].trim_ascii())

@@ -134,7 +134,7 @@ pub(crate) fn add(
         pairs,
     };
     layout.install(cell);
-    Ok(Added { gauges: Gauges::Cell { terminals, soc, temperature }, notes })
+    Ok(Added { gauges: Some(Gauges::Cell { terminals, soc, temperature }), notes })
 }
 
 fn initial_soc(

@@ -83,7 +83,7 @@ pub(crate) fn add(
         settings,
     };
     layout.install(charger);
-    Ok(Added { gauges: Gauges::Charger { phase, current, die }, notes: Vec::new() })
+    Ok(Added { gauges: Some(Gauges::Charger { phase, current, die }), notes: Vec::new() })
 }
 
 impl LinearCharger {

@@ -22,6 +22,8 @@ pub enum Kind {
     LinearCharger,
     /// A battery cell.
     Cell,
+    /// A thermistor.
+    Thermistor,
 }
 
 /// Where a value comes from.
@@ -166,6 +168,7 @@ impl Kind {
         match self {
             Self::LinearCharger => crate::linear::SCHEMA,
             Self::Cell => crate::cell::SCHEMA,
+            Self::Thermistor => crate::thermistor::SCHEMA,
         }
     }
 
@@ -176,6 +179,7 @@ impl Kind {
                 (&["GND", "BAT", "VCC", "PROG"], &["CHRG", "STDBY", "TEMP", "CE", "NC"])
             }
             Self::Cell => (&["POS", "NEG"], &[]),
+            Self::Thermistor => (&["A", "B"], &[]),
         }
     }
 }

@@ -94,6 +94,7 @@ pub(crate) fn circuit(job: &Job, context: &Context, analysis: &Analysis) -> Resu
             origins: Origins { elements: Vec::new(), unknowns: vec![Span::default()] },
             sources: FxHashMap::default(),
             parts: Vec::new(),
+            followed_cells: Vec::new(),
             couplings: passive::Couplings::default(),
             inner_statements: Statements::default(),
         };
@@ -128,6 +129,7 @@ struct Assembly<'a> {
     origins: Origins,
     sources: FxHashMap<String, ElementId>,
     parts: Vec<PartInstance>,
+    followed_cells: Vec<(String, Span)>,
     couplings: passive::Couplings,
     /// `.ic` and `.nodeset` from inside subcircuits.
     inner_statements: Statements,
@@ -184,6 +186,7 @@ impl Assembly<'_> {
 
     fn finish(mut self) -> Result<Assembled> {
         self.couple_inductors()?;
+        self.check_followed_cells()?;
         let (initial, guesses) = self.initial_values()?;
         self.check_wiring(&initial)?;
         let Self { builder, origins, sources, parts, .. } = self;

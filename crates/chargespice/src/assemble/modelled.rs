@@ -14,7 +14,7 @@ fn model_of(fields: &mut Fields, kinds: &[&str]) -> Result<std::rc::Rc<Model>> {
         return Ok(model);
     }
     let message = format!(
-        "model `{}` is of type `{}`; this element needs {}",
+        "model `{}` is of type `{}`, which is not supported here; use {}",
         model.name,
         model.kind,
         kinds.join(" or ")
@@ -32,7 +32,7 @@ fn polarity(model: &Model) -> Polarity {
 }
 
 fn refuse_thermal_pins(element: &Element, has_them: bool) -> Result<()> {
-    let message = "this transistor has too many pins; self-heating models are not supported";
+    let message = "this element has too many pins; self-heating models are not supported";
     if has_them { Err(Diagnostic::at(element.local.span, message)) } else { Ok(()) }
 }
 
@@ -85,10 +85,11 @@ impl Assembly<'_> {
     }
 
     pub(super) fn diode(&mut self, element: &mut Element) -> Result<()> {
-        let port = self.port(&mut element.fields)?;
+        let ([anode, cathode], extra) = self.pins(&mut element.fields)?;
         let model = model_of(&mut element.fields, &["d"])?;
-        self.add_modelled(element, port.plus, &model, |layout, anode, card| {
-            diode::add(layout, anode.to(port.minus), card)
+        refuse_thermal_pins(element, !extra.is_empty())?;
+        self.add_modelled(element, anode, &model, |layout, anode, card| {
+            diode::add(layout, anode.to(cathode), card)
         })
     }
 
@@ -102,7 +103,11 @@ impl Assembly<'_> {
             *pin = self.node(fields)?;
         }
         let (mut ahead, mut extra) = (fields.clone(), 0);
-        while !ahead.has_model() && ahead.node().is_ok() {
+        while !ahead.has_model() {
+            let is_area = extra > 0 && ahead.has_value();
+            if ahead.node().is_err() || is_area && ahead.is_done() {
+                break;
+            }
             extra += 1;
         }
         // With no model in sight, the last word is taken for its name, to be refused as such.

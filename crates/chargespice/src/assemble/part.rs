@@ -1,6 +1,6 @@
 //! Instances of chargers and cells.
 
-use chargespice_chargers::{self as chargers, Part, Values};
+use chargespice_chargers::{self as chargers, Kind, Part, Values};
 use chargespice_engine::plugin::ParameterError;
 use chargespice_netlist::{Diagnostic, Element, Instance, Result, Span, Unit};
 
@@ -33,8 +33,13 @@ impl Assembly<'_> {
                 "a part cannot be inside a subcircuit that has m=",
             ));
         }
-        let nodes: Vec<_> = nodes.iter().map(|(node, span)| self.node_named(node, *span)).collect();
-        let (values, spans) = read_values(part, &mut element)?;
+        let mut nodes: Vec<_> =
+            nodes.iter().map(|(node, span)| self.node_named(node, *span)).collect();
+        let Read { values, spans, follows } = read_values(part, &mut element)?;
+        if let Some((node, cell, span)) = follows {
+            nodes.push(self.node_named(&node, span));
+            self.followed_cells.extend(cell.map(|cell| (cell, span)));
+        }
 
         let added =
             chargers::add(&mut self.layout(&element), part, &nodes, &values).map_err(|error| {
@@ -49,21 +54,44 @@ impl Assembly<'_> {
             .notes
             .into_iter()
             .for_each(|note| element.fields.warn(Diagnostic::at(name.span, note)));
-        self.parts.push(PartInstance {
-            element: element.name,
-            part: part.clone(),
-            gauges: added.gauges,
-            span: element.local.span,
-        });
+        if let Some(gauges) = added.gauges {
+            self.parts.push(PartInstance {
+                element: element.name,
+                part: part.clone(),
+                gauges,
+                span: element.local.span,
+            });
+        }
         Ok(())
+    }
+
+    /// A thermistor may come before the cell that it follows, so this is checked last.
+    pub(super) fn check_followed_cells(&self) -> Result<()> {
+        let cells = || {
+            self.parts
+                .iter()
+                .filter(|instance| instance.part.kind == Kind::Cell)
+                .map(|cell| &cell.element)
+        };
+        match self.followed_cells.iter().find(|(name, _)| cells().all(|cell| cell != name)) {
+            Some((name, span)) => {
+                Err(Diagnostic::at(*span, format!("there is no cell `{name}`"))
+                    .suggest(name, cells()))
+            }
+            None => Ok(()),
+        }
     }
 }
 
-/// The part's values with those on its card and the user's overrides, and where each is given.
-fn read_values<'p>(
-    part: &'p Part,
-    element: &mut Element,
-) -> Result<(Values<'p>, Vec<(&'static str, Span)>)> {
+/// What follows a part's name.
+struct Read<'p> {
+    /// The part's values, with those on its card and the user's overrides.
+    values: Values<'p>,
+    spans: Vec<(&'static str, Span)>,
+    /// The node that gives a thermistor its temperature, and the cell that it belongs to.
+    follows: Option<(String, Option<String>, Span)>,
+}
+fn read_values<'p>(part: &'p Part, element: &mut Element) -> Result<Read<'p>> {
     let find = |name: &str, span: Span| {
         part.settable().find(|known| known.name == name).ok_or_else(|| {
             let error = Diagnostic::at(span, format!("{} has no parameter `{name}`", part.name));
@@ -72,10 +100,19 @@ fn read_values<'p>(
                 .suggest(name, part.settable().map(|known| known.name))
         })
     };
-    let (mut values, mut spans) = (Values::typical(part), Vec::new());
+    let (mut values, mut spans, mut follows) = (Values::typical(part), Vec::new(), None);
     let locate = |span| move |error: ParameterError| Diagnostic::at(span, error.to_string());
     let fields = &mut element.fields;
     while let Some(name) = fields.assignment() {
+        if part.kind == Kind::Thermistor && matches!(name.text, "cell" | "node") {
+            let (scope, target) = (fields.scope(), fields.word("a name")?);
+            let cell = (name.text == "cell").then(|| scope.qualify(target.text));
+            let node = cell
+                .as_ref()
+                .map_or_else(|| scope.node(target.text), |cell| format!("{cell}.temp"));
+            follows = Some((node, cell, target.span));
+            continue;
+        }
         let schema = find(name.text, name.span)?;
         let value = fields
             .value("a value", if schema.unit == "s" { Unit::Seconds } else { Unit::Plain })?;
@@ -89,5 +126,5 @@ fn read_values<'p>(
         let value = context.overridden(&format!("{}.{name}", element.name), schema.unit == "s");
         values.set(schema, value.unwrap_or_default()).map_err(locate(span))?;
     }
-    Ok((values, spans))
+    Ok(Read { values, spans, follows })
 }

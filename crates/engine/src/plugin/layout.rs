@@ -70,7 +70,7 @@ pub struct Branch<const N: usize> {
 }
 
 /// Numbers that a device keeps from one Newton iteration to the next, such as the last junction
-/// voltage. They start at zero, and must not affect a converged solution.
+/// voltage. They must not affect a converged solution.
 #[derive(Clone, Copy, Debug)]
 pub struct Memory {
     pub(super) start: u32,
@@ -226,11 +226,22 @@ impl Layout<'_> {
         Branch { through, controls, slots }
     }
 
-    /// Reserves `len` numbers of [`Memory`].
-    pub fn memory(&mut self, len: usize) -> Memory {
-        let start = self.builder.parts.memory_len;
-        self.builder.parts.memory_len += len;
-        Memory { start: start as u32, len: len as u32 }
+    /// Reserves `len` numbers of scratch space.
+    pub fn scratch(&mut self, len: usize) -> Memory {
+        self.memory(std::iter::repeat_n(0.0, len))
+    }
+
+    /// Reserves what [`Stamps::limit`](super::Stamps::limit) needs for one control. The search
+    /// for an operating point starts with that control at `first_guess`.
+    pub fn limiter(&mut self, first_guess: f64) -> Memory {
+        self.memory([first_guess].into_iter())
+    }
+
+    fn memory(&mut self, values: impl ExactSizeIterator<Item = f64>) -> Memory {
+        let memory =
+            Memory { start: self.builder.parts.memory.len() as u32, len: values.len() as u32 };
+        self.builder.parts.memory.extend(values);
+        memory
     }
 
     /// Declares a path for direct current, for the check on floating nodes.

@@ -13,7 +13,7 @@ mod watch;
 pub use dual::Dual;
 pub use layout::{Branch, Layout, Memory, Port, Unknown};
 pub use parameters::{ParameterError, Parameters};
-pub(crate) use stamps::Conditions;
+pub(crate) use stamps::{Conditions, Trust};
 pub use stamps::{Point, Stamps};
 pub use watch::Watch;
 

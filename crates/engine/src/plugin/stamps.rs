@@ -95,20 +95,30 @@ pub struct Stamps {
     pub(crate) memory: Vec<f64>,
     /// Whether some device was evaluated away from the actual unknowns.
     pub(crate) limited: bool,
-    /// Whether the unknowns are trusted as they are, so that nothing is to be limited.
-    pub(crate) exact: bool,
+    pub(crate) trust: Trust,
+}
+
+/// How far the unknowns are to be believed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Trust {
+    /// They are all zero, and the devices' own first guesses are better.
+    None,
+    /// They come from Newton's method, and may need limiting.
+    Limited,
+    /// They are to be taken as they are.
+    Full,
 }
 
 impl Stamps {
-    pub(crate) fn new(unknowns: usize, slots: usize, memory: usize) -> Self {
+    pub(crate) fn new(unknowns: usize, slots: usize, memory: &[f64]) -> Self {
         Self {
             f: vec![0.0; unknowns],
             q: vec![0.0; unknowns],
             df: vec![0.0; slots],
             dq: vec![0.0; slots],
-            memory: vec![0.0; memory],
+            memory: memory.to_vec(),
             limited: false,
-            exact: false,
+            trust: Trust::None,
         }
     }
 
@@ -138,7 +148,11 @@ impl Stamps {
     #[inline]
     pub fn limit(&mut self, memory: Memory, value: f64, rule: impl FnOnce(f64) -> f64) -> f64 {
         let last = &mut self.memory[memory.start as usize];
-        *last = if self.exact { value } else { rule(*last) };
+        *last = match self.trust {
+            Trust::None => *last,
+            Trust::Limited => rule(*last),
+            Trust::Full => value,
+        };
         self.limited |= *last != value;
         *last
     }

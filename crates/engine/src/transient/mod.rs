@@ -15,10 +15,10 @@ use trbdf2::Stepper;
 
 use crate::circuit::{Circuit, ElementId};
 use crate::error::{Cause, Failure, Trouble};
-use crate::operating_point::MAX_MODE_ROUNDS;
+
 use crate::options::{Options, Statistics};
 use crate::plugin::Conditions;
-use crate::system::System;
+use crate::system::{MAX_MODE_ROUNDS, System};
 
 const SAFETY: f64 = 0.85;
 const MAX_GROWTH: f64 = 6.0;
@@ -50,6 +50,7 @@ pub struct Transient {
     max_events: u64,
     resolution: f64,
     max_step: f64,
+    step_floor: f64,
 
     time: f64,
     /// The length to try for the next step.
@@ -83,6 +84,7 @@ impl Transient {
             max_events: options.max_events,
             resolution: start.resolution,
             max_step: start.max_step,
+            step_floor: start.step_floor(circuit),
             time: 0.0,
             next_step: start.resolution,
             corner: 0.0,
@@ -132,7 +134,7 @@ impl Transient {
 
     /// The shortest step that the clock can still tell apart well.
     fn shortest_step(&self) -> f64 {
-        (32.0 * f64::EPSILON * self.time).max(1e-12 * self.resolution.min(RESTART_SCALE))
+        (32.0 * f64::EPSILON * self.time).max(self.step_floor)
     }
 
     fn fail(&self, trouble: Trouble) -> Failure {
@@ -246,7 +248,7 @@ impl Transient {
 
     fn take_event(&mut self) -> Result<(), Failure> {
         let (conditions, watch) = (Conditions::at(self.time), self.events.spare_watch());
-        let changed = self.system.change_modes(&self.stepper.x, conditions, watch);
+        let changed = self.system.change_modes(&self.stepper.x, conditions, watch, 0);
         self.system.statistics.events += 1;
         let count = self.system.statistics.events - self.last_corner.1;
         match changed {
@@ -278,14 +280,13 @@ impl Transient {
                 &self.impulse,
             )?;
             let watch = self.events.spare_watch();
-            let limit = MAX_MODE_ROUNDS + watch.margins.len();
-            if round > limit {
+            if round > MAX_MODE_ROUNDS {
                 self.lengthen_dwell(h);
                 break;
             }
-            match self.system.change_modes(x, Conditions::at(end), watch) {
+            match self.system.change_modes(x, Conditions::at(end), watch, round) {
                 None => break,
-                Some(element) if round == limit => {
+                Some(element) if round == MAX_MODE_ROUNDS => {
                     self.chatter.get_or_insert(Chatter { element, time: self.time });
                 }
                 Some(_) => {}

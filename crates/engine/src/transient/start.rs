@@ -63,6 +63,19 @@ impl Start {
         Ok(InitialState { system: point.system, x: point.x, impulse: vec![0.0; circuit.len()] })
     }
 
+    /// The shortest step. Op-amp models make a right-half-plane zero from a negative capacitor,
+    /// whose unstable pole is harmless only as long as every step is far longer than it.
+    pub(super) fn step_floor(&self, circuit: &Circuit) -> f64 {
+        let equations = &circuit.0;
+        let growth_time = |&entry: &u32| {
+            -equations.constant_dq[entry as usize] / equations.constant_df[entry as usize]
+        };
+        let floors = equations.diagonal.iter().map(|entry| 30.0 * growth_time(entry));
+        floors
+            .filter(|&floor| floor < 0.5 * self.resolution)
+            .fold(1e-12 * self.resolution.min(1e-6), f64::max)
+    }
+
     fn operating_point(&self, circuit: &Circuit, options: &Options) -> OperatingPoint {
         let mut point = OperatingPoint::new(circuit, options);
         point.conditions.follows_waveforms = true;

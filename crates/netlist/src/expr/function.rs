@@ -11,7 +11,7 @@ const TINY: f64 = 1e-30;
 #[rustfmt::skip]
 pub(crate) enum Function {
     Add, Subtract, Multiply, Divide, Remainder, Power, Negate,
-    Less, Greater, AtMost, AtLeast, Equal, Unequal, And, Or, Not, If,
+    Less, Greater, AtMost, AtLeast, Equal, Unequal, And, Or, Not, NonZero, If,
     Abs, Sign, Step, Ramp, Min, Max, Limit, Floor, Ceil, Round, Truncate,
     Sqrt, Exp, Ln, Log10, PowerOfAbs, SignedPower, Hypot,
     Sin, Cos, Tan, Asin, Acos, Atan, Atan2, Sinh, Cosh, Tanh, Asinh, Acosh, Atanh,
@@ -39,6 +39,7 @@ pub(super) const BUILT_IN: &[(&str, Function, usize)] = &[
     ("ph", Degrees, 1), ("db", Decibels, 1),
 ];
 
+/// LTspice and PSpice read a level as a logic input does.
 fn is_true(value: f64) -> bool {
     value.abs() > 0.5
 }
@@ -92,6 +93,7 @@ impl Function {
             And => truth(is_true(a) && is_true(b)),
             Or => truth(is_true(a) || is_true(b)),
             Not => truth(!is_true(a)),
+            NonZero => truth(a != 0.0),
             If => pick(if is_true(a) { 1 } else { 2 }),
             Abs => one(a.abs(), a.signum()),
             Sign => flat(if a == 0.0 { 0.0 } else { a.signum() }),

@@ -142,6 +142,13 @@ impl<'a> Lowering<'a> {
         {
             return Operand::Constant(function.apply([a, b, c]).0);
         }
+        if function == Function::NonZero {
+            if matches!(operands[0], Operand::Node(node) if self.is_boolean(node)) {
+                return operands[0];
+            }
+            let sign = self.apply(Sign, operands);
+            return self.apply(Function::Unequal, &[sign, Operand::Constant(0.0)]);
+        }
         if function == Sign {
             let sides = [Function::Greater, Function::Less];
             let sides = sides.map(|side| self.apply(side, &[operands[0], Operand::Constant(0.0)]));
@@ -159,10 +166,14 @@ impl<'a> Lowering<'a> {
         Operand::Node(self.push(Node::Apply(function, nodes)))
     }
 
+    fn is_boolean(&self, node: usize) -> bool {
+        matches!(self.formula.nodes[node], Node::Apply(function, _) if function.is_boolean())
+    }
+
     /// Spells out the comparison in using a level as a truth value, so that it can be located.
     fn condition(&mut self, operand: Operand) -> usize {
         let node = self.node(operand);
-        if matches!(self.formula.nodes[node], Node::Apply(function, _) if function.is_boolean()) {
+        if self.is_boolean(node) {
             return node;
         }
         let holds = self.apply(Function::Greater, &[operand, Operand::Constant(0.5)]);
@@ -287,7 +298,7 @@ impl<'a> Lowering<'a> {
                 return self.lower(&arguments[0], place).and(Ok(Operand::Constant(0.0)));
             }
             ("table" | "tbl" | "pwl", _) => return self.table(name, arguments, span, place),
-            ("min" | "max", 3..) => {
+            ("min" | "max", 1 | 3..) => {
                 let function = if name == "min" { Function::Min } else { Function::Max };
                 let operands = self.lower_all(arguments, place)?;
                 return Ok(operands[1..]

@@ -40,6 +40,11 @@ fn eat<'a>(input: &'a str, token: &str) -> Option<&'a str> {
     input.trim_ascii_start().strip_prefix(token)
 }
 
+/// ngspice's `?:`, `&&` and `||` take anything but zero as true.
+fn as_in_c(condition: Expr) -> Expr {
+    Expr::Apply(Function::NonZero, vec![condition])
+}
+
 fn require<'a>(input: &'a str, token: &str, what: &'static str) -> Parsed<'a, ()> {
     eat(input, token).map_or_else(|| expected(input, what), |rest| Ok((rest, ())))
 }
@@ -59,17 +64,22 @@ impl<'a> Grammar<'a> {
         let (rest, yes) = inner.conditional(rest)?;
         let (rest, ()) = require(rest, ":", "`:`")?;
         let (rest, no) = inner.conditional(rest)?;
-        Ok((rest, Expr::Apply(Function::If, vec![condition, yes, no])))
+        Ok((rest, Expr::Apply(Function::If, vec![as_in_c(condition), yes, no])))
     }
 
     fn chain(self, level: usize, input: &'a str) -> Parsed<'a, Expr> {
         let Some(operators) = LEVELS.get(level) else { return self.unary(input) };
-        let (mut rest, first) = self.chain(level + 1, input)?;
+        let (mut rest, mut first) = self.chain(level + 1, input)?;
         let mut others = Vec::new();
         while eat(rest, "<>").is_none() || operators.iter().any(|(token, _)| *token == "<>") {
             let next = operators.iter().find_map(|&(token, op)| Some((eat(rest, token)?, op)));
             let Some((after, operator)) = next else { break };
-            let (after, operand) = self.chain(level + 1, after)?;
+            let is_doubled = ["&&", "||"].iter().any(|token| eat(rest, token).is_some());
+            let (after, mut operand) = self.chain(level + 1, after)?;
+            if is_doubled {
+                operand = as_in_c(operand);
+                first = if others.is_empty() { as_in_c(first) } else { first };
+            }
             others.push((operator, operand));
             rest = after;
         }
@@ -165,6 +175,7 @@ fn probe(is_voltage: bool, input: &str) -> Parsed<'_, Probe> {
         let (rest, plus) = name(input, "a node")?;
         let (rest, minus) = match eat(rest, ",") {
             Some(rest) => name(rest, "a node")?,
+            None if eat(rest, ")").is_none() => name(rest, "a node or `)`")?,
             None => (rest, "0".to_owned()),
         };
         (rest, Probe::Voltage(plus, minus))

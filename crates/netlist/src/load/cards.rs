@@ -51,13 +51,13 @@ fn comment_start(line: &str) -> usize {
     let mut is_quoted = false;
     for (at, &byte) in bytes.iter().enumerate() {
         let starts_word = || at == 0 || bytes[at - 1].is_ascii_whitespace();
-        // PSpice names nodes `$N_0001` and `$G_VDD`.
-        let is_node = || bytes.get(at + 2) == Some(&b'_');
+        // PSpice names nodes `$N_0001` and `$G_VDD`, and marks what is encrypted.
+        let is_code = || bytes.get(at + 2) == Some(&b'_') || bytes[at..].starts_with(b"$CDNENC");
         match byte {
             b'"' => is_quoted = !is_quoted,
             _ if is_quoted => {}
             b';' => return at,
-            b'$' if starts_word() && !is_node() => return at,
+            b'$' if starts_word() && !is_code() => return at,
             b'/' if starts_word() && bytes.get(at + 1) == Some(&b'/') => return at,
             _ => {}
         }

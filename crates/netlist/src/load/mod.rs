@@ -82,6 +82,11 @@ impl<'a> Loader<'a> {
         let code = self.deck.sources.code(card);
         let (rest, keyword) = word(code).unwrap_or((code, ""));
         let (rest, name) = word(skip_separators(rest)).unwrap_or((rest, ""));
+        // Libraries run comments into it, as in `.ENDS*$`.
+        let is_ends = keyword
+            .strip_prefix(".ends")
+            .is_some_and(|tail| !tail.starts_with(char::is_alphabetic));
+        let keyword = if is_ends { ".ends" } else { keyword };
         (keyword, name, !rest.trim_ascii().is_empty())
     }
 
@@ -169,7 +174,14 @@ impl<'a> Loader<'a> {
     }
 
     fn close_subcircuit(&mut self, is_closed: bool) {
-        if let Some((name, card, body)) = self.open.pop() {
+        if let Some((name, card, mut body)) = self.open.pop() {
+            // One missing .ends must not hide the rest of a library.
+            for (name, inner) in body.subcircuits.extract_if(|_, _| !is_closed) {
+                self.block().subcircuits.entry(name).or_insert(inner);
+            }
+            for (name, inner) in body.models.extract_if(|_, _| !is_closed) {
+                self.block().models.entry(name).or_insert(inner);
+            }
             let subcircuit = Subcircuit { body, is_closed, header: Default::default() };
             define(&mut self.block().subcircuits, name, card, subcircuit);
         }
