@@ -54,6 +54,8 @@ def netlists(folder: Path) -> Iterator[Case]:
         )
         title, _, body = re.sub(script, "", text).partition("\n")
         body = re.sub(r"(?im)^[ \t]*(\*#|\.(meas|save|probe|print|plot|four)).*(\n\+.*)*", "", body)
+        # ngspice takes no list of temperatures.
+        body = re.sub(r"(?im)^([ \t]*\.temp[ \t]+[-\d.]+)[ \t]+[-\d].*", r"\1", body)
         for command in commands:
             if not re.search(rf"(?im)^[ \t]*\.{command.split()[0]}\b", body):
                 body = f".{command}\n{body}"

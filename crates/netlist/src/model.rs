@@ -46,7 +46,7 @@ impl Scope<'_> {
             return Err(match self.subcircuit(name.text) {
                 Some(_) => error.hint("that is a subcircuit; its instances start with X"),
                 None if is_binned => {
-                    error.hint("it is a binned BSIM model, and those are not supported")
+                    Diagnostic::at(name.span, "binned BSIM models are not supported")
                 }
                 None => error
                     .suggest(name.text, self.chain().flat_map(|scope| scope.block.models.keys())),

@@ -98,6 +98,10 @@ impl RawFile {
 
     fn end_plot(&mut self) -> io::Result<()> {
         let Some(plot) = self.plot.take() else { return Ok(()) };
+        if self.format == RawFormat::Ascii {
+            // spicelib never gets past a plot that no blank line ends.
+            writeln!(self.file)?;
+        }
         self.file.seek(SeekFrom::Start(plot.count_at))?;
         write!(self.file, "{}", plot.points)?;
         self.file.seek(SeekFrom::End(0)).map(drop)

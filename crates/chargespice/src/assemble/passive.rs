@@ -249,7 +249,10 @@ impl Assembly<'_> {
         let factor = fields.value("a coupling factor", Unit::Plain)?;
         let factor = self.context.overridden(&element.name, false).unwrap_or(factor);
         if factor.abs() > 1.0 {
-            return Err(Diagnostic::at(fields.last(), "a coupling factor lies between −1 and 1"));
+            fields.warn(Diagnostic::at(
+                fields.last(),
+                "no real inductors are coupled by more than 1",
+            ));
         }
         if let Some(core) = fields.peek() {
             return Err(Diagnostic::at(core.span, "magnetic core models are not supported"));

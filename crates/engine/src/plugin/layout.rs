@@ -8,7 +8,7 @@ use crate::circuit::{Anchor, ElementId, InitialCharge, Quantity};
 use crate::topology::{Link, LinkKind};
 
 /// Resistances below this get an unknown for their current.
-const LEAST_RESISTANCE: f64 = 1e-5;
+const LEAST_RESISTANCE: f64 = 1e-7;
 
 /// One unknown of the circuit, and the equation that goes with it.
 ///
