@@ -58,3 +58,8 @@ fn dialects() {
 fn benchmarks() {
     netlists("benches/netlists").iter().for_each(|path| check(path));
 }
+
+#[test]
+fn switching_chargers() {
+    netlists("tests/netlists/switching").iter().for_each(|path| check(path));
+}

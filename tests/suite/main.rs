@@ -14,3 +14,4 @@ mod ngspice;
 mod part_files;
 mod solver;
 mod support;
+mod switching;

@@ -1,7 +1,9 @@
 //! Charger chips and cells. Each kind is one behavioural device, written against the engine's
 //! plugin API, and a part file supplies its numbers.
 
+mod buck;
 mod cell;
+mod comparators;
 mod linear;
 mod part;
 mod phase;
@@ -20,8 +22,10 @@ pub enum Gauges {
     Charger {
         /// Its [`Phase`], as a number.
         phase: Unknown,
-        /// The charge current.
-        current: Unknown,
+        /// Where its current can be read.
+        current: Current,
+        /// Its compensation node, and the current that its amplifiers return there.
+        control_loop: Option<(Unknown, Unknown)>,
         /// The die's temperature.
         die: Unknown,
     },
@@ -34,6 +38,15 @@ pub enum Gauges {
         /// Its temperature.
         temperature: Unknown,
     },
+}
+
+/// Where a charger's output current can be read.
+#[derive(Clone, Copy, Debug)]
+pub enum Current {
+    /// It is this unknown.
+    Own(Unknown),
+    /// It flows in whatever resistance the netlist has across this port.
+    Sensed(Port),
 }
 
 /// A part that has been added to a circuit.
@@ -57,6 +70,7 @@ pub fn add(
     };
     match part.kind {
         Kind::LinearCharger => linear::add(layout, pin, values),
+        Kind::BuckCharger => buck::add(layout, pin, values),
         Kind::Thermistor => {
             thermistor::add(layout, nodes[0].to(nodes[1]), nodes.get(2).copied(), values)
         }

@@ -26,9 +26,13 @@ pub enum Phase {
     Suspended = 8,
     /// The battery is connected backwards.
     Reversed = 9,
+    /// The battery is signalled as full, and held at the float voltage until a timer ends.
+    TopOff = 10,
+    /// The battery stayed too low for too long, and has been given up.
+    BadBattery = 11,
 }
 
-const NAMES: [(Phase, &str); 10] = [
+const NAMES: [(Phase, &str); 12] = [
     (Phase::Lockout, "lockout"),
     (Phase::Trickle, "trickle"),
     (Phase::ConstantCurrent, "constant current"),
@@ -39,6 +43,8 @@ const NAMES: [(Phase, &str); 10] = [
     (Phase::Shutdown, "shutdown"),
     (Phase::Suspended, "suspended"),
     (Phase::Reversed, "reversed cell"),
+    (Phase::TopOff, "top-off"),
+    (Phase::BadBattery, "bad battery"),
 ];
 
 impl Phase {
@@ -49,7 +55,7 @@ impl Phase {
 
     /// Whether a charge is under way.
     pub fn is_charging(self) -> bool {
-        (1..=5).contains(&(self as u8))
+        (1..=5).contains(&(self as u8)) || self == Self::TopOff
     }
 }
 

@@ -1,6 +1,6 @@
 //! One run: a netlist read with one set of values, and taken through its analyses.
 
-use chargespice_netlist::statement::{Analysis, AnalysisKind, Statements, Swept};
+use chargespice_netlist::statement::{Analysis, AnalysisKind, Statements, Swept, Transient};
 use chargespice_netlist::{self as netlist, Context, Span};
 
 use crate::analysis::{Halt, Prepared, Session};
@@ -9,6 +9,8 @@ use crate::settings::Settings;
 use crate::{Diagnostic, Netlist, Observer, Run, SpecResult, measure};
 
 const DEFAULT_TEMPERATURE: f64 = 27.0;
+/// How long a circuit runs before a `.pss` or a `.loopgain` that has no time and no `.tran`.
+const SETTLING_TIME: f64 = 1.0;
 const ABSOLUTE_ZERO: f64 = -273.15;
 
 pub(crate) struct Job<'a> {
@@ -48,6 +50,26 @@ impl<'a> Job<'a> {
         let mut statements = Statements::read(&first.top())?;
         let context = context(netlist, stepped.iter(), statements.temperature)?;
         first.take_warnings().into_iter().for_each(|warning| context.warn(warning));
+        let has_transient = statements
+            .analyses
+            .iter()
+            .any(|analysis| matches!(analysis.kind, AnalysisKind::Tran(_)));
+        if let Some(first) = statements.inspections.first().filter(|_| !has_transient) {
+            let stop = statements
+                .inspections
+                .iter()
+                .map(|look| look.time.unwrap_or(SETTLING_TIME))
+                .fold(f64::MIN_POSITIVE, f64::max);
+            let tran = Transient {
+                step: 0.0,
+                stop: stop.max(1e-9),
+                start: 0.0,
+                max_step: f64::INFINITY,
+                uic: false,
+                startup: false,
+            };
+            statements.analyses.push(Analysis { kind: AnalysisKind::Tran(tran), span: first.span });
+        }
         if statements.analyses.is_empty() {
             let warning = netlist::Diagnostic::new(
                 "the netlist asks for no analysis, so its operating point is found",

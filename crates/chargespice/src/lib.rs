@@ -38,6 +38,7 @@ mod plot;
 mod settings;
 mod steps;
 mod summary;
+mod switching;
 mod trace;
 mod verify;
 
@@ -50,4 +51,5 @@ pub use outcome::{Measurement, Outcome, Run, SpecResult};
 pub use parts::Parts;
 pub use plot::{Analysis, Column, Plot, PlotHeader, Unit};
 pub use summary::{CellSummary, Charge, PhaseSpan};
+pub use switching::{LoopGain, Ripple, Stability, SteadyState};
 pub use verify::RowResult;

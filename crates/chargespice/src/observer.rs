@@ -27,6 +27,9 @@ pub trait Observer {
     /// A warning, as soon as it is known. The outcome has them all too.
     fn warning(&mut self, _warning: &Diagnostic) {}
 
+    /// A choice that was made for the user, such as how to follow a switching circuit.
+    fn note(&mut self, _note: &str) {}
+
     /// The share of the work that is done. Breaking stops the run, which keeps what it has.
     fn progress(&mut self, _fraction: f64) -> ControlFlow<()> {
         ControlFlow::Continue(())

@@ -1,6 +1,6 @@
 //! The answers that a netlist gives.
 
-use crate::{CellSummary, Charge, Diagnostic, Plot, Statistics};
+use crate::{CellSummary, Charge, Diagnostic, LoopGain, Plot, Statistics, SteadyState};
 
 /// The result of running a netlist.
 #[derive(Clone, Debug, Default)]
@@ -30,6 +30,12 @@ pub struct Run {
     pub charges: Vec<Charge>,
     /// What each cell went through in each transient.
     pub cells: Vec<CellSummary>,
+    /// The results of `.pss`.
+    pub steady_states: Vec<SteadyState>,
+    /// The results of `.loopgain`.
+    pub loop_gains: Vec<LoopGain>,
+    /// Whether a transient was followed as an envelope, so that its waveforms are cycle averages.
+    pub is_envelope: bool,
     /// The result of `.op`, if there is one.
     pub operating_point: Option<Plot>,
     /// The tables that `.print` asks for.

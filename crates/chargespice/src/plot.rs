@@ -14,6 +14,10 @@ pub enum Analysis {
     Ac,
     /// `.tran`.
     Transient,
+    /// `.zoom`: a window of a transient, with every cycle.
+    Zoom,
+    /// `.loopgain`.
+    LoopGain,
 }
 
 /// What a column measures.

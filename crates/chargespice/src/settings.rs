@@ -2,16 +2,37 @@
 
 use chargespice_engine::Options;
 use chargespice_netlist::statement::Setting;
-use chargespice_netlist::{Context, Diagnostic, Result};
+use chargespice_netlist::{Context, Diagnostic, Result, Span};
 
-const KNOWN: [&str; 10] =
-    ["reltol", "vntol", "abstol", "gmin", "itl1", "maxevents", "temp", "tnom", "rshunt", "cshunt"];
+const KNOWN: [&str; 11] = [
+    "switching",
+    "reltol",
+    "vntol",
+    "abstol",
+    "gmin",
+    "itl1",
+    "maxevents",
+    "temp",
+    "tnom",
+    "rshunt",
+    "cshunt",
+];
+
+/// How a clocked circuit is integrated.
+#[derive(Clone, Copy)]
+pub(crate) enum Switching {
+    Auto,
+    Cycle,
+    /// With where it is asked for.
+    Envelope(Span),
+}
 
 /// What `.options` can change.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
     pub solver: Options,
     pub gmin: f64,
+    pub switching: Switching,
     /// The temperature at which models were measured, in °C.
     pub nominal: f64,
     /// A conductance and a capacitance from every node to ground.
@@ -20,9 +41,14 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub fn read(given: &[Setting], context: &Context) -> Result<Self> {
-        let mut settings =
-            Self { solver: Options::default(), gmin: 1e-12, nominal: 27.0, shunt: (0.0, 0.0) };
-        for Setting { name, number, span, .. } in given {
+        let mut settings = Self {
+            solver: Options::default(),
+            gmin: 1e-12,
+            switching: Switching::Auto,
+            nominal: 27.0,
+            shunt: (0.0, 0.0),
+        };
+        for Setting { name, number, text, span } in given {
             let within = |least: f64, most: f64| {
                 let error = || {
                     Diagnostic::at(
@@ -39,6 +65,19 @@ impl Settings {
                 "itl1" => settings.solver.itl1 = within(1.0, 1e6)? as usize,
                 "maxevents" => settings.solver.max_events = within(1.0, 1e15)? as u64,
                 "gmin" => settings.gmin = within(0.0, 1.0)?.max(1e-18),
+                "switching" => {
+                    settings.switching = match text.as_str() {
+                        "auto" => Switching::Auto,
+                        "cycle" => Switching::Cycle,
+                        "envelope" => Switching::Envelope(*span),
+                        _ => {
+                            return Err(Diagnostic::at(
+                                *span,
+                                "`switching` must be auto, cycle or envelope",
+                            ));
+                        }
+                    }
+                }
                 "tnom" => settings.nominal = within(-273.0, 1e3)?,
                 "rshunt" => settings.shunt.0 = within(1e-3, 1e30)?.recip(),
                 "cshunt" => settings.shunt.1 = within(0.0, 1.0)?,

@@ -91,6 +91,12 @@ impl Observer for Ledger<'_> {
         }
     }
 
+    fn note(&mut self, note: &str) {
+        if self.seen.insert(Diagnostic::new(note)) {
+            self.observer.note(note);
+        }
+    }
+
     fn progress(&mut self, fraction: f64) -> ControlFlow<()> {
         let flow = self.observer.progress(fraction);
         self.outcome.was_stopped |= flow.is_break();
@@ -102,11 +108,13 @@ impl Observer for Ledger<'_> {
 struct Held {
     collector: Collector,
     warnings: Vec<Diagnostic>,
+    notes: Vec<String>,
 }
 
 impl Held {
     fn replay(self, observer: &mut dyn Observer) -> Result<(), Diagnostic> {
         self.warnings.iter().for_each(|warning| observer.warning(warning));
+        self.notes.iter().for_each(|note| observer.note(note));
         let mut plots = self.collector.plots.iter();
         let passed = plots.try_for_each(|plot| {
             observer.begin_plot(plot.header())?;
@@ -136,6 +144,10 @@ impl Observer for Worker<'_> {
 
     fn warning(&mut self, warning: &Diagnostic) {
         self.held.warnings.push(warning.clone());
+    }
+
+    fn note(&mut self, note: &str) {
+        self.held.notes.push(note.to_owned());
     }
 
     fn progress(&mut self, _: f64) -> ControlFlow<()> {
@@ -208,8 +220,11 @@ impl<'a> Batch<'a> {
             if number >= self.end {
                 return;
             }
-            let held =
-                Held { collector: Collector::new(self.wants_waveforms), warnings: Vec::new() };
+            let held = Held {
+                collector: Collector::new(self.wants_waveforms),
+                warnings: Vec::new(),
+                notes: Vec::new(),
+            };
             let mut worker = Worker { held, poll };
             let job = Job::read(self.netlist, combination(self.sweeps, number));
             let result = job

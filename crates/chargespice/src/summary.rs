@@ -1,9 +1,10 @@
 //! What each charger and cell did in a transient.
 
-use chargespice_chargers::{Gauges, Phase};
+use chargespice_chargers::{Current, Gauges, Phase};
 use chargespice_engine::Segment;
+use chargespice_engine::plugin::Port;
 
-use crate::assemble::PartInstance;
+use crate::assemble::{Assembled, PartInstance};
 
 const HOUR: f64 = 3600.0;
 /// In seconds. Anything shorter is the solver settling on a mode.
@@ -72,22 +73,47 @@ impl Charge {
         self.phases.push(span);
     }
 
-    /// When a charge first ended with a full battery.
+    /// When a charge first ended, by its current or by its timer.
     pub fn terminated_at(&self) -> Option<f64> {
-        self.phases.iter().find(|span| span.phase == Phase::Standby).map(|span| span.start)
+        self.first(Phase::Standby)
+    }
+
+    /// When a phase first began.
+    pub fn first(&self, phase: Phase) -> Option<f64> {
+        self.phases.iter().find(|span| span.phase == phase).map(|span| span.start)
     }
 }
 
 /// Builds the summaries from the segments of a transient.
 pub(crate) struct Summariser<'a> {
     parts: &'a [PartInstance],
+    /// For each charger, a port and the factor that makes it the output current.
+    currents: Vec<(Port, f64)>,
     pub charges: Vec<Charge>,
     pub cells: Vec<CellSummary>,
 }
 
 impl<'a> Summariser<'a> {
-    pub fn new(parts: &'a [PartInstance]) -> Self {
-        Self { parts, charges: Vec::new(), cells: Vec::new() }
+    pub fn new(assembled: &'a Assembled) -> Self {
+        let current = |instance: &PartInstance| match instance.gauges {
+            Gauges::Charger { current: Current::Own(current), .. } => Some((current.into(), 1.0)),
+            Gauges::Charger { current: Current::Sensed(port), .. } => {
+                // With no resistor directly across the pins, the current is not known.
+                Some((
+                    port,
+                    Some(assembled.conductance(port))
+                        .filter(|&siemens| siemens > 0.0)
+                        .unwrap_or(f64::NAN),
+                ))
+            }
+            Gauges::Cell { .. } => None,
+        };
+        Self {
+            parts: &assembled.parts,
+            currents: assembled.parts.iter().filter_map(current).collect(),
+            charges: Vec::new(),
+            cells: Vec::new(),
+        }
     }
 
     fn begin(&mut self, x: &[f64]) {
@@ -125,17 +151,22 @@ impl<'a> Summariser<'a> {
         if segment.start == 0.0 {
             self.begin(segment.points()[0]);
         }
-        let (mut charges, mut cells) = (self.charges.iter_mut(), self.cells.iter_mut());
+        let (mut charges, mut cells) =
+            (self.charges.iter_mut().zip(&self.currents), self.cells.iter_mut());
         for instance in self.parts {
             match instance.gauges {
-                Gauges::Charger { phase, current, die } => {
-                    let (Some(charge), Some(phase)) =
+                Gauges::Charger { phase, die, .. } => {
+                    let (Some((charge, (port, siemens))), Some(phase)) =
                         (charges.next(), Phase::from_reading(segment.curve(phase).end))
                     else {
                         continue;
                     };
                     let (start, end) = (segment.start, segment.end);
-                    let delivered = segment.curve(current).mean() * (end - start) / HOUR;
+                    let delivered = (segment.curve(port.plus).mean()
+                        - segment.curve(port.minus).mean())
+                        * siemens
+                        * (end - start)
+                        / HOUR;
                     charge.extend(PhaseSpan { phase, start, end, delivered });
                     charge.peak_die_temperature =
                         charge.peak_die_temperature.max(segment.curve(die).range().1);

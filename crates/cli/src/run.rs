@@ -174,6 +174,10 @@ impl Observer for Console {
         }
     }
 
+    fn note(&mut self, note: &str) {
+        self.progress.report("note", &note);
+    }
+
     fn progress(&mut self, fraction: f64) -> ControlFlow<()> {
         self.progress.update(fraction)
     }

@@ -88,7 +88,8 @@ impl Behavioural {
         decide: impl FnMut(usize, f64) -> bool,
         scratch: &mut [f64],
     ) -> f64 {
-        let input = |place: usize| self.law.inputs[place].map_or(at.time(), |port| at.read(port));
+        let input =
+            |place: usize| self.law.inputs[place].map_or(at.time().seconds(), |port| at.read(port));
         self.law.formula.evaluate_for_device(input, decide, scratch)
     }
 

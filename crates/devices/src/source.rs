@@ -1,7 +1,7 @@
 //! Independent voltage and current sources.
 
 use chargespice_engine::ElementId;
-use chargespice_engine::plugin::{Branch, Device, Layout, Point, Port, Stamps};
+use chargespice_engine::plugin::{Branch, Clock, Device, Layout, Point, Port, Stamps, Time};
 use num_complex::Complex64;
 
 use crate::waveform::Waveform;
@@ -39,6 +39,7 @@ fn add_drive(layout: &mut Layout, through: Port, drive: Drive, gain: f64) {
     if drive.ac != Complex64::ZERO {
         layout.ac_flow(through, gain * drive.ac);
     }
+    drive.waveform.clock().into_iter().for_each(|clock| layout.clocked(clock));
     let source = Source {
         branch: layout.branch(through, []),
         element: layout.element(),
@@ -68,7 +69,11 @@ impl Device for Source {
         );
     }
 
-    fn next_corner(&self, after: f64) -> f64 {
+    fn clock(&self, _: &()) -> Option<Clock> {
+        self.waveform.clock()
+    }
+
+    fn next_corner(&self, after: Time) -> f64 {
         self.waveform.next_corner(after)
     }
 

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use chargespice_engine::plugin::{Clock, Time};
+
 /// Steps in one period of a sine, at the least. Fewer could alias to a slow wave.
 const STEPS_PER_PERIOD: f64 = 6.0;
 
@@ -73,22 +75,34 @@ pub struct Exponential {
 impl Waveform {
     /// The value at `time`.
     #[inline]
-    pub fn at(&self, time: f64) -> f64 {
+    pub fn at(&self, time: Time) -> f64 {
         match self {
             Self::Constant(value) => *value,
             Self::Lines(lines) => lines.at(time),
-            Self::Sine(sine) => sine.at(time),
+            Self::Sine(sine) => sine.at(time.seconds()),
             Self::Exponential(Exponential { initial, pulsed, moves }) => {
                 let [out, back] =
-                    moves.map(|(start, tau)| -(-(time - start).max(0.0) / tau).exp_m1());
+                    moves.map(|(start, tau)| -(-time.since(start).max(0.0) / tau).exp_m1());
                 initial + (pulsed - initial) * (out - back)
             }
         }
     }
 
-    pub(crate) fn next_corner(&self, after: f64) -> f64 {
+    /// Pulses that go on for ever are a clock. A sine is not: its mean is of no use to anyone.
+    pub(crate) fn clock(&self) -> Option<Clock> {
+        match self {
+            Self::Lines(lines) if self.period().is_some() => lines.clock(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn next_corner(&self, after: Time) -> f64 {
         let first_of = |times: [f64; 2]| {
-            times.into_iter().filter(|&t| t > after).fold(f64::INFINITY, f64::min)
+            times
+                .map(|time| -after.since(time))
+                .into_iter()
+                .filter(|&wait| wait > 0.0)
+                .fold(f64::INFINITY, f64::min)
         };
         match self {
             Self::Constant(_) => f64::INFINITY,
@@ -141,46 +155,43 @@ impl Sine {
 }
 
 impl Lines {
-    /// What to add to the points' times in the repeat that holds `time`. A time within rounding
-    /// of a repeat's end belongs to that repeat.
+    fn clock(&self) -> Option<Clock> {
+        self.repeat.map(|repeat| Clock { origin: self.delay + repeat.from, period: repeat.period })
+    }
+
+    /// `time` as the points count it, and how long it is until they start again. A time within
+    /// `margin` of a repeat's end belongs to that repeat.
     #[inline]
-    fn shift(&self, time: f64) -> f64 {
-        let Some(Repeat { from, period, count }) = self.repeat else { return self.delay };
-        let elapsed = time * (1.0 - 8.0 * f64::EPSILON) - self.delay - from;
-        self.delay + period * ((elapsed / period) as u64 as f64).min(count - 1.0)
+    fn local(&self, time: Time, margin: f64) -> (f64, f64) {
+        let Some((clock, repeat)) = self.clock().zip(self.repeat) else {
+            return (time.since(self.delay), f64::INFINITY);
+        };
+        let number = clock.ticks_before(time, margin).clamp(0.0, repeat.count - 1.0);
+        let left = if number + 1.0 < repeat.count {
+            -time.since(clock.tick(number + 1.0))
+        } else {
+            f64::INFINITY
+        };
+        (time.since(clock.tick(number)) + repeat.from, left)
     }
 
     #[inline]
-    fn at(&self, time: f64) -> f64 {
-        let rounding = 8.0 * f64::EPSILON * time;
-        let time = time - self.shift(time);
-        match self.points.partition_point(|point| point.0 < time - rounding) {
+    fn at(&self, time: Time) -> f64 {
+        let (local, _) = self.local(time, time.rounding() + f64::MIN_POSITIVE);
+        match self.points.partition_point(|point| point.0 < local - time.rounding()) {
             0 => self.points[0].1,
             next if next == self.points.len() => self.points[next - 1].1,
             next => {
                 let ((t0, v0), (t1, v1)) = (self.points[next - 1], self.points[next]);
-                v0 + (v1 - v0) * ((time - t0) / (t1 - t0)).min(1.0)
+                v0 + (v1 - v0) * ((local - t0) / (t1 - t0)).min(1.0)
             }
         }
     }
 
-    fn next_corner(&self, after: f64) -> f64 {
-        let shift = self.shift(after);
-        let within = |shift: f64| {
-            let next = self.points.partition_point(|point| point.0 + shift <= after);
-            self.points.get(next).map_or(f64::INFINITY, |point| point.0 + shift)
-        };
-        match self.repeat {
-            Some(Repeat { from, period, count }) if shift - self.delay < period * (count - 1.5) => {
-                let end = shift + from + period;
-                if end > after {
-                    within(shift).min(end)
-                } else {
-                    within(shift + period).min(end + period)
-                }
-            }
-            _ => within(shift),
-        }
+    fn next_corner(&self, after: Time) -> f64 {
+        let (local, left) = self.local(after, 0.0);
+        let next = self.points.get(self.points.partition_point(|point| point.0 <= local));
+        next.map_or(left, |point| left.min(point.0 - local))
     }
 }
 
@@ -194,10 +205,11 @@ mod tests {
         let saw = Lines { points: vec![(0.0, 0.0), (0.3, 1.0)], delay: 0.1, repeat };
         let mut corner = 0.1 + 0.3 * 1e6 + 0.01;
         for _ in 0..1000 {
-            let next = saw.next_corner(corner * (1.0 + 32.0 * f64::EPSILON));
+            let after = corner * (1.0 + 32.0 * f64::EPSILON);
+            let next = after + saw.next_corner(after.into());
             assert!((0.28..0.300_001).contains(&(next - corner)));
-            assert!((saw.at(next) - 1.0).abs() < 1e-6);
-            assert!(saw.at(next + 1e-8) < 1e-6);
+            assert!((saw.at(next.into()) - 1.0).abs() < 1e-6);
+            assert!(saw.at((next + 1e-8).into()) < 1e-6);
             corner = next;
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::circuit::{Circuit, ElementId, Equations, Parts, Quantity, Signal, Term};
+use crate::circuit::{Circuit, ElementId, ElementTerm, Equations, Parts, Quantity, Signal, Term};
 use crate::family::Families;
 use crate::plugin::{Layout, Unknown};
 use crate::sparse::Pattern;
@@ -21,6 +21,7 @@ pub struct Builder {
     /// The Jacobian entries that devices stamp. Entry 0 takes whatever touches ground.
     varying: Vec<(u32, u32)>,
     slots: FxHashMap<(u32, u32), u32>,
+    keeps_elements_apart: bool,
 }
 
 impl Builder {
@@ -35,9 +36,15 @@ impl Builder {
             constants: Vec::new(),
             varying: vec![(0, 0)],
             slots: FxHashMap::default(),
+            keeps_elements_apart: false,
         };
         builder.node("0");
         builder
+    }
+
+    /// Keeps each element's stamps, so that its power can be told from the others'.
+    pub fn keep_elements_apart(&mut self) {
+        self.keeps_elements_apart = true;
     }
 
     /// The node of this name, created on first use. Ground is `"0"`.
@@ -119,6 +126,12 @@ impl Builder {
     pub(crate) fn add_constant(&mut self, row: Unknown, column: Unknown, df: f64, dq: f64) {
         if row != Unknown::GROUND && column != Unknown::GROUND {
             self.constants.push(((row.0, column.0), df, dq));
+            if let Some(last) =
+                self.parts.elements.len().checked_sub(1).filter(|_| self.keeps_elements_apart)
+            {
+                let (element, row, column) = (ElementId(last as u32), row.index(), column.index());
+                self.parts.element_terms.push(ElementTerm { element, row, column, df, dq });
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use crate::family::Family;
-use crate::plugin::{Port, Unknown};
+use crate::plugin::{Clock, Port, Unknown};
 use crate::sparse::Pattern;
 
 /// An element, numbered in the order it was added.
@@ -95,14 +95,25 @@ pub(crate) struct Term {
     pub value: f64,
 }
 
+pub(crate) struct ElementTerm {
+    pub element: ElementId,
+    pub row: usize,
+    pub column: usize,
+    pub df: f64,
+    pub dq: f64,
+}
+
 /// What elements declare that passes from the builder to the circuit unchanged.
 #[derive(Default)]
 pub(crate) struct Parts {
     pub signals: Signals,
     pub elements: Vec<String>,
+    pub clocks: Vec<Clock>,
     pub holds: Vec<Anchor>,
     pub starts: Vec<(Unknown, f64)>,
     pub initial_charges: Vec<InitialCharge>,
+    /// Each constant stamp with its element, if the builder was asked to keep them apart.
+    pub element_terms: Vec<ElementTerm>,
     pub ac_flows: Vec<(Port, Complex64)>,
     pub memory: Vec<f64>,
 }
@@ -152,6 +163,16 @@ impl Circuit {
     /// The name of an element.
     pub fn element_name(&self, element: ElementId) -> &str {
         &self.0.parts.elements[element.index()]
+    }
+
+    /// The clock that the circuit has in common, or would have with all its devices running.
+    pub fn clock(&self) -> Option<Clock> {
+        crate::envelope::clocks::common(&self.0.parts.clocks)
+    }
+
+    /// Whether any device has a clock.
+    pub fn is_clocked(&self) -> bool {
+        !self.0.parts.clocks.is_empty()
     }
 
     /// The name of every element.

@@ -19,6 +19,8 @@ pub enum Cause {
     StepTooSmall,
     /// At an operating point, each of a device's modes leads to another.
     NoSteadyMode,
+    /// A clocked circuit does not repeat from cycle to cycle.
+    NoOrbit,
     /// A device changed mode more often than [`Options::max_events`](crate::Options) allows.
     TooManyEvents {
         /// The mean time between changes.
@@ -100,6 +102,9 @@ impl Failure {
                  or raise .options reltol"
             }
             Cause::NotFinite => "look for positive feedback without a limit, or a division by zero",
+            Cause::NoOrbit => {
+                "it may be oscillating below its clock, or starting and stopping; look at a short run with .options switching=cycle"
+            }
             Cause::NoSteadyMode => "the circuit oscillates; run .tran to see how",
             Cause::TooManyEvents { .. } => {
                 "the circuit oscillates (a supply that collapses under load, for instance); \
@@ -122,6 +127,9 @@ impl fmt::Display for Failure {
             Cause::NoConvergence => write!(f, "{culprit} does not converge"),
             Cause::NotFinite => write!(f, "{culprit} is no longer a finite number"),
             Cause::StepTooSmall => write!(f, "{culprit} changes faster than any step can follow"),
+            Cause::NoOrbit => {
+                write!(f, "the circuit that {culprit} clocks has no stable periodic orbit")
+            }
             Cause::NoSteadyMode => write!(f, "{culprit} has no steady mode"),
             Cause::TooManyEvents { interval } => {
                 write!(f, "{culprit} keeps changing mode, every {interval:.1e} s")

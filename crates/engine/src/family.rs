@@ -4,7 +4,8 @@ use std::any::Any;
 use std::sync::Arc;
 
 use crate::circuit::ElementId;
-use crate::plugin::{Device, Point, Stamps, Watch};
+use crate::plugin::{Clock, Device, Point, Stamps, Time, Watch};
+use crate::system::Pace;
 
 struct Members<D> {
     devices: Vec<D>,
@@ -49,14 +50,25 @@ impl Families {
 }
 
 /// A family with the modes that it has in one run.
-pub(crate) trait RunningFamily: Send {
+pub(crate) trait RunningFamily: Send + Sync {
+    fn duplicate(&self) -> Box<dyn RunningFamily>;
     fn load(&self, at: &Point, out: &mut Stamps);
+    /// Loads each member alone, and shows `take` its stamps.
+    fn load_each(&self, at: &Point, out: &mut Stamps, take: &mut dyn FnMut(ElementId, &Stamps));
     fn has_modes(&self) -> bool;
     /// Whether any member would change its mode at `at`.
-    fn would_change(&self, at: &Point, watch: &mut Watch) -> bool;
+    fn would_change(&self, at: &Point, pace: Pace, watch: &mut Watch) -> bool;
     /// Moves each member, or only the first that wants to, on by one mode. Names one that moved.
-    fn change(&mut self, at: &Point, watch: &mut Watch, only_first: bool) -> Option<ElementId>;
-    fn next_corner(&self, after: f64) -> f64;
+    fn change(
+        &mut self,
+        at: &Point,
+        pace: Pace,
+        watch: &mut Watch,
+        only_first: bool,
+    ) -> Option<ElementId>;
+    fn clocks(&self, take: &mut dyn FnMut(ElementId, Clock));
+    /// The time to the next corner, leaving out members whose running clock is within `period`.
+    fn next_corner(&self, after: Time, period: f64) -> f64;
     fn longest_step(&self, time: f64) -> f64;
 }
 
@@ -65,10 +77,40 @@ struct Running<D: Device> {
     modes: Vec<D::Mode>,
 }
 
+impl<D: Device> Running<D> {
+    fn each(&self) -> impl Iterator<Item = (&D, &D::Mode)> {
+        self.members.devices.iter().zip(&self.modes)
+    }
+}
+
+#[inline]
+fn next_mode<D: Device>(
+    device: &D,
+    at: &Point,
+    mode: &D::Mode,
+    pace: Pace,
+    watch: &mut Watch,
+) -> Option<D::Mode> {
+    let fast = if pace == Pace::Slow { None } else { device.next_mode(at, mode, watch) };
+    fast.or_else(|| if pace == Pace::Fast { None } else { device.next_slow_mode(at, mode, watch) })
+}
+
 impl<D: Device> RunningFamily for Running<D> {
+    fn duplicate(&self) -> Box<dyn RunningFamily> {
+        Box::new(Self { members: self.members.clone(), modes: self.modes.clone() })
+    }
+
     fn load(&self, at: &Point, out: &mut Stamps) {
-        for (device, mode) in self.members.devices.iter().zip(&self.modes) {
+        for (device, mode) in self.each() {
             device.load(at, mode, out);
+        }
+    }
+
+    fn load_each(&self, at: &Point, out: &mut Stamps, take: &mut dyn FnMut(ElementId, &Stamps)) {
+        for ((device, mode), &element) in self.each().zip(&self.members.elements) {
+            out.clear();
+            device.load(at, mode, out);
+            take(element, out);
         }
     }
 
@@ -76,16 +118,21 @@ impl<D: Device> RunningFamily for Running<D> {
         size_of::<D::Mode>() > 0
     }
 
-    fn would_change(&self, at: &Point, watch: &mut Watch) -> bool {
-        let mut members = self.members.devices.iter().zip(&self.modes);
-        members.any(|(device, mode)| device.next_mode(at, mode, watch).is_some())
+    fn would_change(&self, at: &Point, pace: Pace, watch: &mut Watch) -> bool {
+        self.each().any(|(device, mode)| next_mode(device, at, mode, pace, watch).is_some())
     }
 
-    fn change(&mut self, at: &Point, watch: &mut Watch, only_first: bool) -> Option<ElementId> {
+    fn change(
+        &mut self,
+        at: &Point,
+        pace: Pace,
+        watch: &mut Watch,
+        only_first: bool,
+    ) -> Option<ElementId> {
         let Members { devices, elements } = &*self.members;
         let mut changed = None;
         for ((device, mode), &element) in devices.iter().zip(&mut self.modes).zip(elements) {
-            if let Some(next) = device.next_mode(at, mode, watch) {
+            if let Some(next) = next_mode(device, at, mode, pace, watch) {
                 *mode = next;
                 changed = Some(element);
                 if only_first {
@@ -96,9 +143,17 @@ impl<D: Device> RunningFamily for Running<D> {
         changed
     }
 
-    fn next_corner(&self, after: f64) -> f64 {
-        let corners = self.members.devices.iter().map(|device| device.next_corner(after));
-        corners.filter(|&corner| corner > after).fold(f64::INFINITY, f64::min)
+    fn clocks(&self, take: &mut dyn FnMut(ElementId, Clock)) {
+        for ((device, mode), &element) in self.each().zip(&self.members.elements) {
+            device.clock(mode).into_iter().for_each(|clock| take(element, clock));
+        }
+    }
+
+    fn next_corner(&self, after: Time, period: f64) -> f64 {
+        let repeats = |clock: Clock| clock.period <= period && clock.origin <= after.seconds();
+        let others = self.each().filter(|(device, mode)| !device.clock(mode).is_some_and(repeats));
+        let corners = others.map(|(device, _)| device.next_corner(after));
+        corners.filter(|&corner| corner > 0.0).fold(f64::INFINITY, f64::min)
     }
 
     fn longest_step(&self, time: f64) -> f64 {

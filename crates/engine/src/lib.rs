@@ -7,6 +7,7 @@ pub mod plugin;
 
 mod builder;
 mod circuit;
+mod envelope;
 mod error;
 mod family;
 mod jacobian_check;
@@ -21,10 +22,11 @@ mod transient;
 
 pub use builder::Builder;
 pub use circuit::{Circuit, ElementId, Quantity, Signal};
+pub use envelope::{Cycle, Envelope, Gauge, Instability, Orbit};
 pub use error::{Cause, Failure};
 pub use jacobian_check::jacobian_error;
 pub use operating_point::OperatingPoint;
 pub use options::{Options, Statistics};
 pub use small_signal::SmallSignal;
 pub use topology::{Floating, Isolation, SourceLoop};
-pub use transient::{Chatter, Parabola, Segment, Start, Transient};
+pub use transient::{Chatter, Checkpoint, Parabola, Segment, Start, Transient};

@@ -21,6 +21,8 @@ pub(crate) struct Problem<'a> {
 
 /// Iterations after which the updates are watched for oscillation.
 const UNDAMPED_ITERATIONS: usize = 16;
+/// No update is trusted to leave less than this share of itself.
+const FASTEST_CONTRACTION: f64 = 1e-3;
 
 /// When to stop iterating.
 pub(crate) struct Convergence<'a> {
@@ -28,8 +30,11 @@ pub(crate) struct Convergence<'a> {
     pub absolute: &'a [f64],
     pub relative: f64,
     pub max_iterations: usize,
-    /// How much the Jacobian may drift before it is factored again.
+    /// How much the Jacobian may drift before it is factored again. Zero also asks for a last
+    /// update that is itself small enough.
     pub staleness: f64,
+    /// A factor on the tolerance.
+    pub slack: f64,
 }
 
 pub(crate) struct Newton {
@@ -40,6 +45,8 @@ pub(crate) struct Newton {
     update: Vec<f64>,
     last_update: Vec<f64>,
     noise: Vec<f64>,
+    /// The factor by which the last two updates shrank; doubt raises it while it goes unmeasured.
+    contraction: f64,
 }
 
 impl Newton {
@@ -51,6 +58,7 @@ impl Newton {
             update: zeros(),
             last_update: zeros(),
             noise: zeros(),
+            contraction: 1.0,
         }
     }
 
@@ -90,11 +98,17 @@ impl Newton {
                     (size, worst) = (self.update[i].abs() / allowed, i);
                 }
             }
+            let shrinkage = if iteration > 0 { size / last_size } else { 2.0 * self.contraction };
+            self.contraction = shrinkage.clamp(FASTEST_CONTRACTION, 1.0);
+            // What is left after an update is about the next one (Hairer and Wanner, IV.8).
+            let left = if goal.staleness > 0.0 { size * self.contraction } else { size };
             let is_exact = system.is_linear() && problem.alpha > 0.0;
             let is_stalled = iteration >= 2 && size > 0.5 * last_size;
             if !system.stamps.limited
                 && !is_damped
-                && (size <= 1.0 || is_exact || is_stalled && self.is_only_noise(system, goal))
+                && (left <= goal.slack
+                    || is_exact
+                    || is_stalled && self.is_only_noise(system, goal))
             {
                 self.update_charges(system, problem, z);
                 return Ok(());

@@ -158,8 +158,13 @@ impl OperatingPoint {
             anchors: &self.anchors,
         };
         let relative = 0.01 * self.options.reltol;
-        let goal =
-            Convergence { absolute: &self.absolute, relative, max_iterations, staleness: 0.0 };
+        let goal = Convergence {
+            absolute: &self.absolute,
+            relative,
+            max_iterations,
+            slack: 1.0,
+            staleness: 0.0,
+        };
         let mut trial: Vec<_> = self.x.iter().zip(base).map(|(x, base)| x - base).collect();
         let outcome = self.newton.solve(&mut self.system, &problem, &goal, &mut trial);
         match outcome {

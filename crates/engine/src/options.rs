@@ -47,6 +47,12 @@ pub struct Statistics {
     pub rejected_steps: u64,
     /// Instants at which a device changed its mode.
     pub events: u64,
+    /// Clock cycles simulated for an envelope or an orbit.
+    pub cycles: u64,
+    /// Leaps of an envelope accepted.
+    pub leaps: u64,
+    /// Leaps tried and thrown away.
+    pub rejected_leaps: u64,
     /// Newton iterations.
     pub iterations: u64,
     /// LU factorisations.
@@ -60,6 +66,9 @@ impl std::ops::AddAssign for Statistics {
         self.steps += other.steps;
         self.rejected_steps += other.rejected_steps;
         self.events += other.events;
+        self.cycles += other.cycles;
+        self.leaps += other.leaps;
+        self.rejected_leaps += other.rejected_leaps;
         self.iterations += other.iterations;
         self.factorisations += other.factorisations;
         self.pivot_searches += other.pivot_searches;

@@ -1,10 +1,11 @@
 //! One run's view of a circuit: the devices' modes, their latest stamps and the factored Jacobian.
 
 use crate::circuit::{Anchor, Circuit, ElementId, Term};
-use crate::error::{Cause, Trouble};
+use crate::envelope::clocks;
+use crate::error::{Cause, Failure, Trouble};
 use crate::family::RunningFamily;
 use crate::options::Statistics;
-use crate::plugin::{Conditions, Point, Stamps, Trust, Watch};
+use crate::plugin::{Clock, Conditions, Point, Stamps, Time, Trust, Watch};
 use crate::sparse::{Lu, Singular};
 
 /// Rounds of mode changes in which every device may move.
@@ -12,10 +13,23 @@ const ROUNDS_AT_ONCE: usize = 24;
 /// Rounds after which the modes are taken to be going in a circle.
 pub(crate) const MAX_MODE_ROUNDS: usize = 100;
 
+/// Which changes of mode are looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    All,
+    /// Those within a clock cycle.
+    Fast,
+    /// Those over many cycles.
+    Slow,
+}
+
 pub(crate) struct System {
     pub circuit: Circuit,
     pub stamps: Stamps,
     pub statistics: Statistics,
+    /// What the times given to it count from.
+    pub epoch: f64,
+    pub pace: Pace,
     families: Vec<Box<dyn RunningFamily>>,
     /// `df/dx + alpha dq/dx` by entry, as last factored.
     matrix: Vec<f64>,
@@ -33,6 +47,8 @@ impl System {
             circuit: circuit.clone(),
             stamps: Stamps::new(circuit.len(), equations.varying, &equations.parts.memory),
             statistics: Statistics::default(),
+            epoch: 0.0,
+            pace: Pace::All,
             families: equations.families.iter().map(|family| family.clone().start()).collect(),
             matrix: vec![0.0; equations.pattern.entries.len()],
             factored_slots: vec![0.0; equations.varying],
@@ -54,7 +70,7 @@ impl System {
     pub fn load(&mut self, x: &[f64], conditions: Conditions) {
         self.stamps.clear();
         for family in &self.families {
-            family.load(&Point { x, conditions }, &mut self.stamps);
+            family.load(&Point { x, conditions, epoch: self.epoch }, &mut self.stamps);
         }
         self.stamps.trust = Trust::Limited;
     }
@@ -63,6 +79,55 @@ impl System {
     pub fn load_exactly(&mut self, x: &[f64], conditions: Conditions) {
         self.stamps.trust = Trust::Full;
         self.load(x, conditions);
+    }
+
+    /// Evaluates each device alone at exactly `x`.
+    pub fn load_each(
+        &mut self,
+        x: &[f64],
+        conditions: Conditions,
+        mut take: impl FnMut(ElementId, &Stamps),
+    ) {
+        self.stamps.trust = Trust::Full;
+        for family in &self.families {
+            family.load_each(
+                &Point { x, conditions, epoch: self.epoch },
+                &mut self.stamps,
+                &mut take,
+            );
+        }
+    }
+
+    /// The non-zeros of `dq/dx`, as last loaded.
+    fn charge_terms(&self) -> impl Iterator<Item = Term> {
+        let varying = self.circuit.0.pattern.entries.iter().zip(&self.stamps.dq).skip(1);
+        let varying = varying
+            .filter(|(_, value)| **value != 0.0)
+            .map(|(&(row, column), &value)| Term { row, column, value });
+        self.circuit.0.linear_charges.iter().copied().chain(varying)
+    }
+
+    /// The unknowns that some charge depends on.
+    pub fn states(&self) -> Vec<usize> {
+        let states: std::collections::BTreeSet<_> =
+            self.charge_terms().map(|term| term.column as usize).collect();
+        states.into_iter().collect()
+    }
+
+    /// `dq/dx` times a block that has a row of `width` values for each unknown.
+    pub fn charges_of_block(&self, block: &[f64], charges: &mut [f64], width: usize) {
+        charges.fill(0.0);
+        self.charge_terms().for_each(|term| {
+            let from = &block[term.column as usize * width..][..width];
+            for (charge, x) in charges[term.row as usize * width..][..width].iter_mut().zip(from) {
+                *charge += term.value * x;
+            }
+        });
+    }
+
+    /// Solves for each column of such a block with the latest factors, in place.
+    pub fn solve_block(&mut self, block: &mut [f64], width: usize) {
+        self.lu.solve_block(block, width);
     }
 
     /// Adds the constant part of `df/dx`, times `v`, to `sum`.
@@ -147,6 +212,18 @@ impl System {
         noise.iter_mut().for_each(|size| *size = size.abs());
     }
 
+    pub fn modes(&self) -> Vec<Box<dyn RunningFamily>> {
+        self.families.iter().map(|family| family.duplicate()).collect()
+    }
+
+    pub fn set_modes(&mut self, modes: &[Box<dyn RunningFamily>]) {
+        for (family, modes) in
+            self.families.iter_mut().zip(modes).filter(|(family, _)| family.has_modes())
+        {
+            *family = modes.duplicate();
+        }
+    }
+
     pub fn reset_modes(&mut self) {
         self.families =
             self.circuit.0.families.iter().map(|family| family.clone().start()).collect();
@@ -158,9 +235,11 @@ impl System {
 
     /// Whether a device would change its mode at `x`. `watch` is left with the comparisons made.
     pub fn would_change(&self, x: &[f64], conditions: Conditions, watch: &mut Watch) -> bool {
-        watch.reset(conditions);
-        let at = Point { x, conditions };
-        self.families.iter().any(|family| family.has_modes() && family.would_change(&at, watch))
+        watch.reset(conditions, self.epoch);
+        let at = Point { x, conditions, epoch: self.epoch };
+        self.families
+            .iter()
+            .any(|family| family.has_modes() && family.would_change(&at, self.pace, watch))
     }
 
     /// Moves each device on by one mode, and names one that moved. Devices that all move at once
@@ -172,11 +251,11 @@ impl System {
         watch: &mut Watch,
         round: usize,
     ) -> Option<ElementId> {
-        watch.reset(conditions);
+        watch.reset(conditions, self.epoch);
         let (at, only_first, mut changed) =
-            (Point { x, conditions }, round >= ROUNDS_AT_ONCE, None);
+            (Point { x, conditions, epoch: self.epoch }, round >= ROUNDS_AT_ONCE, None);
         for family in self.families.iter_mut().filter(|family| family.has_modes()) {
-            changed = family.change(&at, watch, only_first).or(changed);
+            changed = family.change(&at, self.pace, watch, only_first).or(changed);
             if only_first && changed.is_some() {
                 break;
             }
@@ -184,8 +263,44 @@ impl System {
         changed
     }
 
+    /// The first corner after a time. Both count from the epoch.
     pub fn next_corner(&self, after: f64) -> f64 {
-        self.families.iter().map(|family| family.next_corner(after)).fold(f64::INFINITY, f64::min)
+        after + self.time_to_corner(Time { epoch: self.epoch, offset: after }, 0.0)
+    }
+
+    /// The first corner that is not part of a cycle of this `period`. Both count from zero.
+    pub fn next_slow_corner(&self, after: f64, period: f64) -> f64 {
+        after + self.time_to_corner(after.into(), period)
+    }
+
+    fn time_to_corner(&self, after: Time, period: f64) -> f64 {
+        self.families
+            .iter()
+            .map(|family| family.next_corner(after, period))
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    /// The clocks that have started by `time`.
+    fn clocks(&self, time: f64) -> Vec<(ElementId, Clock)> {
+        let mut clocks = Vec::new();
+        let mut take = |element, clock: Clock| {
+            clocks.extend((clock.origin <= time).then_some((element, clock)))
+        };
+        self.families.iter().for_each(|family| family.clocks(&mut take));
+        clocks
+    }
+
+    /// The cycle that they have in common.
+    pub fn clock(&self, time: f64) -> Option<Clock> {
+        let fastest = self.circuit.clock()?.period;
+        let clocks: Vec<_> = self.clocks(time).into_iter().map(|(_, clock)| clock).collect();
+        // A slow source does not become the clock while the converter rests.
+        clocks::common(&clocks).filter(|clock| clock.period <= fastest)
+    }
+
+    pub fn blame_clock(&self, cause: Cause, time: f64) -> Failure {
+        let element = self.clocks(time).first().map_or(ElementId(0), |&(element, _)| element);
+        Failure::of(&self.circuit, element, cause, Some(time))
     }
 
     pub fn longest_step(&self, time: f64) -> f64 {

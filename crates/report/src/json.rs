@@ -1,6 +1,9 @@
 //! Results as JSON, with numbers at full precision.
 
-use chargespice::{CellSummary, Charge, Diagnostic, Outcome, Plot, Run, SpecResult};
+use chargespice::{
+    CellSummary, Charge, Diagnostic, LoopGain, Outcome, Plot, Run, SpecResult, Stability,
+    SteadyState,
+};
 use serde_json::{Map, Value, json};
 
 /// The object that `run --json` prints. In a stepped run each measurement is a list, with a
@@ -35,10 +38,14 @@ fn run(run: &Run) -> Value {
         "specs": Value::from_iter(run.specs.iter().map(spec)),
         "charges": Value::from_iter(run.charges.iter().map(charge)),
         "cells": Value::from_iter(run.cells.iter().map(cell)),
+        "envelope": run.is_envelope,
         "statistics": {
             "steps": work.steps,
             "rejected_steps": work.rejected_steps,
             "events": work.events,
+            "cycles": work.cycles,
+            "leaps": work.leaps,
+            "rejected_leaps": work.rejected_leaps,
             "iterations": work.iterations,
             "factorisations": work.factorisations,
             "pivot_searches": work.pivot_searches,
@@ -52,10 +59,47 @@ fn run(run: &Run) -> Value {
         let names = point.header().columns.iter().map(|column| column.name.clone());
         object["operating_point"] = names.zip(point.rows().flatten().copied()).collect();
     }
+    if !run.steady_states.is_empty() {
+        object["steady_states"] = run.steady_states.iter().map(steady_state).collect();
+    }
+    if !run.loop_gains.is_empty() {
+        object["loop_gains"] = run.loop_gains.iter().map(loop_gain).collect();
+    }
     if !run.tables.is_empty() {
         object["tables"] = run.tables.iter().map(table).collect();
     }
     object
+}
+
+fn steady_state(state: &SteadyState) -> Value {
+    let ripples = state.ripples.iter().map(|ripple| {
+        (ripple.name.clone(), json!({"mean": ripple.mean, "min": ripple.min, "max": ripple.max}))
+    });
+    json!({
+        "time": state.time,
+        "period": state.period,
+        "input_power": state.input_power,
+        "output_power": state.output_power,
+        "efficiency": state.efficiency(),
+        "losses": Value::from_iter(state.losses.iter().cloned()),
+        "waveforms": Map::from_iter(ripples),
+        "stability": stability(&state.stability),
+    })
+}
+
+fn loop_gain(gain: &LoopGain) -> Value {
+    json!({
+        "element": gain.element,
+        "time": gain.time,
+        "crossover": gain.crossover,
+        "phase_margin": gain.phase_margin,
+        "stability": stability(&gain.stability),
+        "points": gain.points,
+    })
+}
+
+fn stability(stability: &Stability) -> Value {
+    json!({"stable": stability.is_stable(), "multiplier": stability.multiplier, "subharmonic": stability.is_subharmonic})
 }
 
 fn table(plot: &Plot) -> Value {

@@ -42,7 +42,7 @@ impl RawFile {
         let name = match header.analysis {
             Analysis::OperatingPoint => "Operating Point",
             Analysis::DcSweep => "DC transfer characteristic",
-            Analysis::Ac => "AC Analysis",
+            Analysis::Ac | Analysis::LoopGain => "AC Analysis",
             _ => "Transient Analysis",
         };
         let stepped: String =

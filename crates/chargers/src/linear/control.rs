@@ -4,6 +4,7 @@ use chargespice_engine::plugin::{Dual, Point, Watch};
 
 use super::LinearCharger;
 use crate::Phase;
+use crate::comparators::{Filtered, Window, Zone, filter};
 
 /// Hysteresis, in volts, that keeps rounding from undoing a change of limit.
 const SLACK: f64 = 1e-7;
@@ -19,18 +20,8 @@ pub(super) struct State {
     ce_low: bool,
     prog_high: bool,
     reversed: bool,
-    temp: TempZone,
+    temp: Zone,
     pub cycle: Cycle,
-}
-
-/// Where TEMP is, from the bottom up.
-#[derive(Clone, Copy, Default, PartialEq)]
-enum TempZone {
-    Grounded,
-    Hot,
-    #[default]
-    Inside,
-    Cold,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -81,7 +72,7 @@ impl State {
             }
             Self { ce_low: true, .. } | Self { prog_high: true, .. } => Some(Phase::Shutdown),
             Self { reversed: true, .. } => Some(Phase::Reversed),
-            Self { temp: TempZone::Hot | TempZone::Cold, .. } => Some(Phase::Suspended),
+            Self { temp: Zone::Hot | Zone::Cold, .. } => Some(Phase::Suspended),
             _ => None,
         }
     }
@@ -126,7 +117,12 @@ impl LinearCharger {
             Cycle::Done(restarts_at) => {
                 let [.., bat, _, _] = at.values(&self.regulation);
                 let shortfall = self.settings.v_float - self.settings.dv_recharge - bat;
-                match filter(restarts_at, shortfall, at.time() + self.settings.t_recharge, watch)? {
+                match filter(
+                    restarts_at,
+                    (shortfall, SLACK),
+                    at.time().seconds() + self.settings.t_recharge,
+                    watch,
+                )? {
                     Filtered::Pending(restarts_at) => with_cycle(Cycle::Done(restarts_at)),
                     Filtered::Expired => with_cycle(self.start(at)),
                 }
@@ -139,7 +135,7 @@ impl LinearCharger {
             trickle: self.settings.has_trickle == 1.0,
             limit: Limit::Program,
             flow: Flow::Regulated,
-            ramp_start: (!at.is_static()).then(|| at.time()),
+            ramp_start: (!at.is_static()).then(|| at.time().seconds()),
             ends_at: None,
         })
     }
@@ -192,8 +188,10 @@ impl LinearCharger {
         if watch.flips(state.prog_high, prog, s.v_msd_fall, s.v_msd_rise) {
             return Some(State { prog_high: !state.prog_high, ..*state });
         }
-        if let Some(temp) =
-            self.temp.and_then(|pin| self.temp_zone(state.temp, at.read(pin), vcc, watch))
+        let edge = |level: f64| (level * vcc, s.temp_hyst * vcc);
+        let window =
+            Window { off: edge(s.temp_off), hot: edge(s.temp_low), cold: edge(s.temp_high) };
+        if let Some(temp) = self.temp.and_then(|pin| state.temp.next(at.read(pin), &window, watch))
         {
             return Some(State { temp, ..*state });
         }
@@ -202,26 +200,6 @@ impl LinearCharger {
         let is_watched = s.v_reversed > 0.0 && is_tried;
         (is_watched && watch.flips(state.reversed, -bat, 0.5 * s.v_reversed, s.v_reversed))
             .then_some(State { reversed: !state.reversed, ..*state })
-    }
-
-    /// The window's edges are exact on the way out, and have hysteresis on the way back.
-    fn temp_zone(&self, zone: TempZone, v: f64, vcc: f64, watch: &mut Watch) -> Option<TempZone> {
-        let s = &self.settings;
-        match zone {
-            TempZone::Grounded if watch.above(v, (s.temp_off + s.temp_hyst) * vcc) => {
-                Some(TempZone::Hot)
-            }
-            TempZone::Hot if watch.below(v, s.temp_off * vcc) => Some(TempZone::Grounded),
-            TempZone::Hot if watch.above(v, (s.temp_low + s.temp_hyst) * vcc) => {
-                Some(TempZone::Inside)
-            }
-            TempZone::Inside if watch.below(v, s.temp_low * vcc) => Some(TempZone::Hot),
-            TempZone::Inside if watch.above(v, s.temp_high * vcc) => Some(TempZone::Cold),
-            TempZone::Cold if watch.below(v, (s.temp_high - s.temp_hyst) * vcc) => {
-                Some(TempZone::Inside)
-            }
-            _ => None,
-        }
     }
 
     /// The course of one charge: soft start, trickle and termination.
@@ -248,30 +226,11 @@ impl LinearCharger {
         let cool_by = self.headroom::<0>(Limit::Thermal, 1.0, controls.map(Dual::constant)).value
             - THERMAL_MARGIN;
         let margin = low_by.min(near_by).min(cool_by);
-        Some(match filter(charge.ends_at, margin, at.time() + s.t_term, watch)? {
-            Filtered::Pending(ends_at) => Cycle::Charging(Charge { ends_at, ..charge }),
-            Filtered::Expired => Cycle::Done(None),
-        })
+        Some(
+            match filter(charge.ends_at, (margin, SLACK), at.time().seconds() + s.t_term, watch)? {
+                Filtered::Pending(ends_at) => Cycle::Charging(Charge { ends_at, ..charge }),
+                Filtered::Expired => Cycle::Done(None),
+            },
+        )
     }
-}
-
-/// A change in a comparator that must hold for a time before it counts.
-enum Filtered {
-    /// It started or stopped holding: the new deadline, if any.
-    Pending(Option<f64>),
-    Expired,
-}
-
-/// Watches a comparator that holds while `margin` is positive. If it starts to hold now, it
-/// counts at `new_deadline`.
-fn filter(
-    deadline: Option<f64>,
-    margin: f64,
-    new_deadline: f64,
-    watch: &mut Watch,
-) -> Option<Filtered> {
-    if watch.flips(deadline.is_some(), margin, -SLACK, 0.0) {
-        return Some(Filtered::Pending(deadline.is_none().then_some(new_deadline)));
-    }
-    deadline.is_some_and(|deadline| watch.reached(deadline)).then_some(Filtered::Expired)
 }

@@ -8,14 +8,14 @@ mod settings;
 
 use chargespice_engine::Quantity;
 use chargespice_engine::plugin::{
-    Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Unknown, Watch,
+    Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Time, Unknown, Watch,
 };
 use control::{Charge, Cycle, Flow, Limit, State};
 pub(crate) use settings::SCHEMA;
 use settings::Settings;
 
-use crate::shapes::sink;
-use crate::{Added, Gauges, Phase, Values};
+use crate::shapes::{add_die_and_phase, sink};
+use crate::{Added, Current, Gauges, Phase, Values};
 
 /// The current at which the datasheets give the status pins' low voltage.
 const STATUS_TEST_CURRENT: f64 = 5e-3;
@@ -53,16 +53,12 @@ pub(crate) fn add(
     let [vcc, bat, prog] =
         ["VCC", "BAT", "PROG"].map(|name| port(name).unwrap_or(ground.to(ground)));
     let current = layout.inner("bat", Quantity::Current);
-    let die = layout.inner("tj", Quantity::Temperature);
-    let phase = layout.inner("mode", Quantity::Number);
+    let (die, phase) = add_die_and_phase(layout, settings.tau_die);
 
     let pass = vcc.plus.to(bat.plus);
     layout.linear_flow(pass, current, 1.0);
     layout.linear_flow(vcc.plus.to(prog.plus), current, settings.gain.recip());
-    layout.linear_flow(die, die, 1.0);
-    layout.linear_charge(die, die, settings.tau_die);
-    layout.hold(die, layout.ambient());
-    layout.linear_flow(phase, phase, 1.0);
+
     let gmin = layout.gmin();
     for output in ["VCC", "BAT", "PROG", "CHRG", "STDBY"].into_iter().filter_map(port) {
         layout.conductance(output, gmin);
@@ -83,14 +79,23 @@ pub(crate) fn add(
         settings,
     };
     layout.install(charger);
-    Ok(Added { gauges: Some(Gauges::Charger { phase, current, die }), notes: Vec::new() })
+    Ok(Added {
+        gauges: Some(Gauges::Charger {
+            phase,
+            current: Current::Own(current),
+            control_loop: None,
+            die,
+        }),
+        notes: Vec::new(),
+    })
 }
 
 impl LinearCharger {
     /// The share of the full current that is asked for, after trickle and soft start.
-    fn demand(&self, charge: &Charge, time: f64) -> f64 {
-        let ramp =
-            charge.ramp_start.map_or(1.0, |start| ((time - start) / self.settings.t_ss).min(1.0));
+    fn demand(&self, charge: &Charge, time: Time) -> f64 {
+        let ramp = charge
+            .ramp_start
+            .map_or(1.0, |start| (time.since(start) / self.settings.t_ss).min(1.0));
         ramp * if charge.trickle { self.settings.trickle_ratio } else { 1.0 }
     }
 

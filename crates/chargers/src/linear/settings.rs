@@ -4,25 +4,7 @@ use chargespice_engine::plugin::ParameterError;
 
 use crate::part::Need::{Always, Optional, WithPin};
 use crate::part::Range::{Any, Fraction, NotNegative, Positive};
-use crate::part::{Schema, Values};
-
-/// Declares each parameter once, as an entry of the schema and a field of the settings.
-macro_rules! parameters {
-    ($($name:ident $unit:literal $range:expr, $need:expr, $about:literal;)*) => {
-        pub(crate) const SCHEMA: &[Schema] = &[$(Schema::new(stringify!($name), $unit, $range, $need, $about)),*];
-
-        /// One instance's values. A parameter that its part lacks is zero.
-        pub(super) struct Settings {
-            $(pub $name: f64,)*
-        }
-
-        impl Settings {
-            fn read(values: &Values) -> Self {
-                Self { $($name: values.optional(stringify!($name)).unwrap_or(0.0),)* }
-            }
-        }
-    };
-}
+use crate::part::{Schema, Values, parameters};
 
 parameters! {
     v_float "V" Positive, Always, "Float voltage";

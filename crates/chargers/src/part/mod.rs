@@ -20,6 +20,8 @@ pub use values::Values;
 pub enum Kind {
     /// A linear charger.
     LinearCharger,
+    /// The controller of a switching charger.
+    BuckCharger,
     /// A battery cell.
     Cell,
     /// A thermistor.
@@ -167,6 +169,7 @@ impl Kind {
     pub(crate) fn schema(self) -> &'static [Schema] {
         match self {
             Self::LinearCharger => crate::linear::SCHEMA,
+            Self::BuckCharger => crate::buck::SCHEMA,
             Self::Cell => crate::cell::SCHEMA,
             Self::Thermistor => crate::thermistor::SCHEMA,
         }
@@ -177,6 +180,9 @@ impl Kind {
         match self {
             Self::LinearCharger => {
                 (&["GND", "BAT", "VCC", "PROG"], &["CHRG", "STDBY", "TEMP", "CE", "NC"])
+            }
+            Self::BuckCharger => {
+                (&["COMP", "VCC", "GATE", "GND", "CHRG", "BAT", "SENSE"], &["NTC", "NC"])
             }
             Self::Cell => (&["POS", "NEG"], &[]),
             Self::Thermistor => (&["A", "B"], &[]),
@@ -200,3 +206,22 @@ impl fmt::Display for Origin {
         f.pad(&format!("{self:?}").to_lowercase())
     }
 }
+
+/// Declares each parameter once, as an entry of the schema and a field of the settings.
+macro_rules! parameters {
+    ($($name:ident $unit:literal $range:expr, $need:expr, $about:literal;)*) => {
+        pub(crate) const SCHEMA: &[Schema] = &[$(Schema::new(stringify!($name), $unit, $range, $need, $about)),*];
+
+        /// One instance's values. A parameter that its part lacks is zero.
+        pub(super) struct Settings {
+            $(pub $name: f64,)*
+        }
+
+        impl Settings {
+            fn read(values: &Values) -> Self {
+                Self { $($name: values.optional(stringify!($name)).unwrap_or(0.0),)* }
+            }
+        }
+    };
+}
+pub(crate) use parameters;

@@ -1,5 +1,8 @@
 //! Runs one analysis, and routes its solution to measurements, plots and tables.
 
+mod gauge;
+mod inspection;
+mod method;
 mod sweep;
 mod table;
 mod transient;
@@ -8,7 +11,7 @@ use std::io;
 use std::path::{Component, PathBuf};
 
 use chargespice_engine::Failure;
-use chargespice_netlist::statement::{self, AnalysisKind, Domain};
+use chargespice_netlist::statement::{self, AnalysisKind, Domain, Inspection};
 use chargespice_netlist::{Diagnostic, Result};
 use table::Table;
 
@@ -39,6 +42,10 @@ pub(crate) struct Prepared<'a> {
     index: usize,
     analysis: &'a statement::Analysis,
     pub assembled: Assembled,
+    is_envelope: bool,
+    /// What to tell the user of that choice.
+    note: Option<String>,
+    inspections: &'a [Inspection],
 }
 
 impl<'a> Prepared<'a> {
@@ -55,8 +62,15 @@ impl<'a> Prepared<'a> {
             .measures
             .iter()
             .filter(|m| measure::analysis_of(m, &statements.analyses) == Some(index));
-        let meter = Meter::new(measures, analysis, &assembled.circuit, &job.context)?;
-        Ok((Self { index, analysis, assembled }, meter))
+        let (is_envelope, note) = method::choose(job, analysis, &assembled.circuit)?;
+        let meter = Meter::new(measures, analysis, &assembled.circuit, &job.context, is_envelope)?;
+        let first_transient =
+            statements.analyses.iter().position(|analysis| analysis.domain() == Domain::Tran);
+        let inspections =
+            if first_transient == Some(index) { &statements.inspections[..] } else { &[] };
+        let prepared = Self { index, analysis, assembled, is_envelope, note, inspections };
+        inspections.iter().try_for_each(|inspection| prepared.check(inspection))?;
+        Ok((prepared, meter))
     }
 
     /// A header with the abscissa as its only column.
@@ -143,6 +157,8 @@ impl<'s, 'a> Session<'s, 'a> {
             printed: Vec::new(),
             row: Vec::new(),
         };
+        prepared.note.iter().for_each(|note| session.observer.note(note));
+        session.run.is_envelope |= prepared.is_envelope;
         session.open_tables()?;
         let flow = match &prepared.analysis.kind {
             AnalysisKind::Op => session.operating_point(),
@@ -159,11 +175,10 @@ impl<'s, 'a> Session<'s, 'a> {
         let (statements, circuit) = (&job.statements, &prepared.assembled.circuit);
         let files = prepared.files(job);
         if self.observer.wants_waveforms() || !files.is_empty() {
-            let mut table = Table::new(PlotHeader { files, ..prepared.header(job) });
-            if !statements.saves_only_named {
-                table.add_all(circuit);
+            let mut table = self.saved_table(PlotHeader { files, ..prepared.header(job) });
+            if prepared.is_envelope {
+                table.add_extremes();
             }
-            table.add(&statements.saved, circuit, &job.context);
             self.observer.begin_plot(&table.header).map_err(Halt::Output)?;
             self.plotted = Some(table);
         }
@@ -183,6 +198,16 @@ impl<'s, 'a> Session<'s, 'a> {
             }
         }
         Ok(())
+    }
+
+    /// The waveforms that the netlist saves.
+    fn saved_table(&self, header: PlotHeader) -> Table<'a> {
+        let (mut table, circuit) = (Table::new(header), &self.prepared.assembled.circuit);
+        if !self.job.statements.saves_only_named {
+            table.add_all(circuit);
+        }
+        table.add(&self.job.statements.saved, circuit, &self.job.context);
+        table
     }
 
     fn has_tables(&self) -> bool {

@@ -35,12 +35,7 @@ impl Session<'_, '_> {
     pub(super) fn operating_point(&mut self) -> Flow {
         let mut solver = self.solver(&self.prepared.assembled);
         let x = solver.solve()?;
-        self.keep_operating_point(&Piece {
-            start: 0.0,
-            end: 0.0,
-            points: [x; 3],
-            shape: Shape::Linear,
-        });
+        self.keep_operating_point(&Piece::point(0.0, x));
         self.take_point(&mut Trail::default(), 0.0, x, Shape::Linear)?;
         self.run.statistics += solver.statistics();
         Ok(())

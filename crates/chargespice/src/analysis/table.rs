@@ -1,22 +1,17 @@
 //! The columns of a plot, and how to read a row of them.
 
-use chargespice_engine::plugin::Port;
 use chargespice_engine::{Circuit, Quantity};
 use chargespice_netlist::statement::Output;
 use chargespice_netlist::{Context, Diagnostic};
 
-use crate::trace::{Piece, Shape, Trace, phasor};
+use crate::trace::{Piece, Shape, Statistic, Trace, phasor};
 use crate::{Column, PlotHeader, Unit};
 
 pub(super) struct Table<'a> {
     pub header: PlotHeader,
     has_abscissa: bool,
-    cells: Vec<Cell<'a>>,
-}
-
-enum Cell<'a> {
-    Plain(Port),
-    Formula(Trace<'a>),
+    has_extremes: bool,
+    cells: Vec<Trace<'a>>,
 }
 
 pub(super) fn unit_of(quantity: Quantity) -> Unit {
@@ -31,7 +26,12 @@ pub(super) fn unit_of(quantity: Quantity) -> Unit {
 impl<'a> Table<'a> {
     /// A table that has only the columns already in `header`: the abscissa, or none.
     pub fn new(header: PlotHeader) -> Self {
-        Self { has_abscissa: !header.columns.is_empty(), header, cells: Vec::new() }
+        Self {
+            has_abscissa: !header.columns.is_empty(),
+            has_extremes: false,
+            header,
+            cells: Vec::new(),
+        }
     }
 
     /// Adds every node and current that users can name.
@@ -43,7 +43,7 @@ impl<'a> Table<'a> {
             self.header
                 .columns
                 .push(Column { name: signal.label(), unit: unit_of(signal.quantity) });
-            self.cells.push(Cell::Plain(unknown.into()));
+            self.cells.push(Trace::of(unknown.into()));
         }
     }
 
@@ -61,10 +61,25 @@ impl<'a> Table<'a> {
                         .plain()
                         .map_or(Unit::None, |port| unit_of(circuit.signal(port.plus).quantity));
                     self.header.columns.push(Column { name: label.clone(), unit });
-                    self.cells.push(trace.plain().map_or(Cell::Formula(trace), Cell::Plain));
+                    self.cells.push(trace);
                 }
             }
         }
+    }
+
+    /// Adds each waveform's least and greatest value within a cycle.
+    pub fn add_extremes(&mut self) {
+        let both = |column: &Column| {
+            ["min", "max"]
+                .map(|side| Column { name: format!("{side}({})", column.name), unit: column.unit })
+        };
+        let extremes: Vec<_> = self.header.columns[1..].iter().flat_map(both).collect();
+        self.header.columns.extend(extremes);
+        self.has_extremes = true;
+    }
+
+    pub fn follow_within_cycles(&mut self, followed: &mut Vec<Trace<'a>>, unknowns: usize) {
+        self.cells.iter_mut().for_each(|cell| cell.follow_within_cycles(followed, unknowns));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -73,7 +88,7 @@ impl<'a> Table<'a> {
 
     /// Makes an AC table real, if none of its columns is a phasor.
     pub fn drop_imaginary_parts(&mut self) {
-        self.header.is_complex &= self.cells.iter().any(|cell| matches!(cell, Cell::Plain(_)));
+        self.header.is_complex &= self.cells.iter().any(|cell| cell.plain().is_some());
     }
 
     /// Reads the row at a fraction of a piece; of a sweep's, only the end can be read.
@@ -87,14 +102,19 @@ impl<'a> Table<'a> {
             push(piece.abscissa(fraction), 0.0);
         }
         for cell in &self.cells {
-            match cell {
-                Cell::Formula(trace) => push(trace.at(piece, fraction), 0.0),
-                Cell::Plain(port) if piece.shape == Shape::Phasors => {
-                    let value = phasor(piece.points[2], *port);
-                    push(value.re, value.im);
+            match cell.plain().filter(|_| piece.shape == Shape::Phasors) {
+                Some(port) => {
+                    push(phasor(piece.points[2], port).re, phasor(piece.points[2], port).im)
                 }
-                Cell::Plain(port) => push(piece.curve(*port).at(fraction), 0.0),
+                None => push(cell.at(piece, fraction), 0.0),
             }
+        }
+        for cell in self.cells.iter().filter(|_| self.has_extremes) {
+            let extreme = |statistic| {
+                cell.statistic(piece, statistic)
+                    .map_or_else(|| cell.at(piece, fraction), |curve| curve.at(fraction))
+            };
+            row.extend([Statistic::Least, Statistic::Greatest].map(extreme));
         }
     }
 }

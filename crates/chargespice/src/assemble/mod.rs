@@ -25,6 +25,9 @@ use crate::job::Job;
 pub(crate) struct Assembled {
     pub circuit: Circuit,
     pub parts: Vec<PartInstance>,
+    /// The capacitors large enough to stand for a battery.
+    pub stores: Vec<String>,
+    resistors: Vec<(Port, f64)>,
     pub initial: Vec<(Unknown, f64)>,
     pub guesses: Vec<(Unknown, f64)>,
     origins: Origins,
@@ -49,6 +52,16 @@ impl Assembled {
     /// The independent source of this name.
     pub fn source(&self, name: &str) -> Option<ElementId> {
         self.sources.get(name).copied()
+    }
+
+    /// The conductance of the resistors that are directly across a port.
+    pub fn conductance(&self, port: Port) -> f64 {
+        let is_across = |known: &Port| *known == port || *known == port.minus.to(port.plus);
+        self.resistors
+            .iter()
+            .filter(|(known, _)| is_across(known))
+            .map(|(_, ohms)| ohms.recip())
+            .sum()
     }
 
     pub fn card(&self, element: ElementId) -> Span {
@@ -94,10 +107,15 @@ pub(crate) fn circuit(job: &Job, context: &Context, analysis: &Analysis) -> Resu
             origins: Origins { elements: Vec::new(), unknowns: vec![Span::default()] },
             sources: FxHashMap::default(),
             parts: Vec::new(),
+            stores: Vec::new(),
+            resistors: Vec::new(),
             followed_cells: Vec::new(),
             couplings: passive::Couplings::default(),
             inner_statements: Statements::default(),
         };
+        if !statements.inspections.is_empty() {
+            assembly.builder.keep_elements_apart();
+        }
         context.top().expand(&mut assembly)?;
         // A controlled source may read the current of an element that was built without a meter.
         let signals = assembly.builder.signals().iter().enumerate();
@@ -129,6 +147,8 @@ struct Assembly<'a> {
     origins: Origins,
     sources: FxHashMap<String, ElementId>,
     parts: Vec<PartInstance>,
+    stores: Vec<String>,
+    resistors: Vec<(Port, f64)>,
     followed_cells: Vec<(String, Span)>,
     couplings: passive::Couplings,
     /// `.ic` and `.nodeset` from inside subcircuits.
@@ -189,8 +209,17 @@ impl Assembly<'_> {
         self.check_followed_cells()?;
         let (initial, guesses) = self.initial_values()?;
         self.check_wiring(&initial)?;
-        let Self { builder, origins, sources, parts, .. } = self;
-        Ok(Assembled { circuit: builder.finish(), parts, initial, guesses, origins, sources })
+        let Self { builder, origins, sources, parts, stores, resistors, .. } = self;
+        Ok(Assembled {
+            circuit: builder.finish(),
+            parts,
+            stores,
+            resistors,
+            initial,
+            guesses,
+            origins,
+            sources,
+        })
     }
 }
 

@@ -14,6 +14,9 @@ use super::given::Given;
 /// What LTspice puts in series with an inductor that is not coupled, unless told otherwise.
 const LTSPICE_INDUCTOR_RESISTANCE: f64 = 1e-3;
 
+/// A capacitor this large counts as a battery, whose power is output and not loss.
+const BATTERY_FARADS: f64 = 0.01;
+
 /// How one kind of passive element is written.
 struct Kind {
     what: &'static str,
@@ -152,6 +155,7 @@ impl Assembly<'_> {
     pub(super) fn resistor(&mut self, element: &mut Element) -> Result<()> {
         let mut port = self.port(&mut element.fields)?;
         let Valued { factor, formula, given, count } = self.read_value(element, &RESISTOR)?;
+        self.resistors.extend(formula.is_none().then_some((port, factor / count)));
         match formula {
             None => self.metered_layout(element, &mut port.plus).resistance(port, factor / count),
             Some(formula) => {
@@ -184,6 +188,8 @@ impl Assembly<'_> {
                     ..parasitics(&given, 0.0)?
                 };
                 let initial = self.initial_condition(&given, element);
+                self.stores
+                    .extend((factor * count >= BATTERY_FARADS).then(|| element.name.clone()));
                 let mut layout = self.metered_layout(element, &mut port.plus);
                 passive::add_capacitor(
                     &mut layout,

@@ -78,7 +78,7 @@ impl Assembly<'_> {
         if let Some(value) = self.context.overridden(&element.name, false) {
             (dc, shape) = (Some(value), None);
         }
-        let dc = dc.or(shape.as_ref().map(|shape| shape.at(0.0))).unwrap_or(0.0);
+        let dc = dc.or(shape.as_ref().map(|shape| shape.at(0.0.into()))).unwrap_or(0.0);
         let waveform = shape.unwrap_or_else(|| match tran {
             Some(tran) if tran.startup => Waveform::Lines(Lines {
                 points: vec![(0.0, 0.0), (STARTUP_TIME, dc)],

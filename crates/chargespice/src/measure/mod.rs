@@ -24,6 +24,8 @@ pub(crate) struct Meter<'a> {
     live: Vec<(&'a Measure, Vec<Tracker<'a>>)>,
     deferred: Vec<&'a Measure>,
     recording: Option<Recording>,
+    /// In an envelope run, the traces whose statistics are kept.
+    followed: Vec<Trace<'a>>,
     /// How far the analysis has got, until it is complete.
     reached: Option<f64>,
 }
@@ -62,6 +64,7 @@ impl<'a> Meter<'a> {
         analysis: &Analysis,
         circuit: &Circuit,
         context: &Context,
+        is_envelope: bool,
     ) -> Result<Self> {
         let floor = if let AnalysisKind::Tran(tran) = analysis.kind {
             tran.start
@@ -69,11 +72,18 @@ impl<'a> Meter<'a> {
             f64::NEG_INFINITY
         };
         let (live, deferred, reached) = (Vec::new(), Vec::new(), Some(f64::NEG_INFINITY));
-        let mut meter =
-            Self { circuit: circuit.clone(), floor, live, deferred, recording: None, reached };
+        let mut meter = Self {
+            circuit: circuit.clone(),
+            floor,
+            live,
+            deferred,
+            recording: None,
+            followed: Vec::new(),
+            reached,
+        };
         let mut recorded = Vec::new();
         for measure in measures {
-            let traces = match meter.check(measure, analysis, context) {
+            let mut traces = match meter.check(measure, analysis, context) {
                 Err(error) if measure.is_command => {
                     context.warn(Diagnostic {
                         message: format!("this command is skipped: {}", error.message),
@@ -83,6 +93,9 @@ impl<'a> Meter<'a> {
                 }
                 checked => checked?,
             };
+            for trace in traces.iter_mut().filter(|_| is_envelope) {
+                trace.follow_within_cycles(&mut meter.followed, circuit.signals().len());
+            }
             let has_moving_window = matches!(&measure.kind, MeasureKind::Reduce { from, to, .. }
                 if [from, to].iter().any(|edge| matches!(edge, Some(Instant::When(_)))));
             if dependencies(measure).next().is_none() && !has_moving_window {
@@ -91,7 +104,7 @@ impl<'a> Meter<'a> {
             } else {
                 recorded.extend(
                     reads_circuit(measure)
-                        .then(|| traces.iter().flat_map(Trace::unknowns).collect::<Vec<_>>()),
+                        .then(|| traces.iter().flat_map(Trace::places).collect::<Vec<_>>()),
                 );
                 meter.deferred.push(measure);
             }
@@ -143,7 +156,15 @@ impl<'a> Meter<'a> {
         measure: &'a Measure,
         known: &dyn Fn(&str) -> f64,
     ) -> Option<Vec<Tracker<'a>>> {
-        let bind = |formula: &'a Formula| Trace::bind(formula, &self.circuit, known).ok();
+        let bind = |formula: &'a Formula| {
+            let mut trace = Trace::bind(formula, &self.circuit, known).ok()?;
+            if !self.followed.is_empty() {
+                // It is among them already, and only learns its place.
+                trace
+                    .follow_within_cycles(&mut self.followed.clone(), self.circuit.signals().len());
+            }
+            Some(trace)
+        };
         let find = |instant: Option<&'a Instant>, signal, derivative| {
             let locator = match instant {
                 None => Locator::End,
@@ -175,6 +196,10 @@ impl<'a> Meter<'a> {
                 vec![Tracker::Reduce(Reducer::new(*reduction, bind(signal)?, window))]
             }
         })
+    }
+
+    pub fn followed(&self) -> &[Trace<'a>] {
+        &self.followed
     }
 
     pub fn feed(&mut self, piece: &Piece) {

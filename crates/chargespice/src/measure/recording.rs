@@ -1,11 +1,10 @@
 //! Keeps a few waveforms for the measurements that depend on other measurements.
 
-use chargespice_engine::plugin::Unknown;
-
 use crate::trace::{Piece, Shape};
 
 pub(super) struct Recording {
-    unknowns: Vec<Unknown>,
+    /// The places in a real point that are kept.
+    unknowns: Vec<usize>,
     /// For each piece its two ends, then the kept values of its three points.
     values: Vec<f64>,
     /// The pieces' shape, and the length of their points.
@@ -13,18 +12,16 @@ pub(super) struct Recording {
 }
 
 impl Recording {
-    pub fn new(mut unknowns: Vec<Unknown>) -> Self {
+    pub fn new(mut unknowns: Vec<usize>) -> Self {
         unknowns.sort_unstable();
         unknowns.dedup();
         Self { unknowns, values: Vec::new(), form: None }
     }
 
     /// Where the kept values are in a point.
-    fn places(unknowns: &[Unknown], shape: Shape) -> impl Iterator<Item = usize> + Clone {
+    fn places(unknowns: &[usize], shape: Shape) -> impl Iterator<Item = usize> + Clone {
         let parts = if shape == Shape::Phasors { 2 } else { 1 };
-        unknowns
-            .iter()
-            .flat_map(move |unknown| parts * unknown.index()..parts * (unknown.index() + 1))
+        unknowns.iter().flat_map(move |unknown| parts * unknown..parts * (unknown + 1))
     }
 
     pub fn record(&mut self, piece: &Piece) {

@@ -3,21 +3,7 @@
 use chargespice_engine::Parabola;
 use chargespice_netlist::statement::{Crossing, Edge, Reduction};
 
-use crate::trace::{Piece, Shape, Trace};
-
-/// A nonlinear formula bends more than its inputs, so it is fitted in this many parts a piece.
-const PARTS_IF_NONLINEAR: usize = 4;
-
-/// Splits `from..to` into parts over which a parabola follows a trace well.
-fn parts(
-    is_linear: bool,
-    piece: &Piece,
-    (from, to): (f64, f64),
-) -> impl Iterator<Item = (f64, f64)> {
-    let count = if is_linear || piece.shape != Shape::Parabolic { 1 } else { PARTS_IF_NONLINEAR };
-    let edge = move |i: usize| Parabola::line(from, to).at(i as f64 / count as f64);
-    (0..count).map(move |i| (edge(i), edge(i + 1)))
-}
+use crate::trace::{Piece, Statistic, Trace};
 
 /// Finds a place on the abscissa.
 pub(super) enum Locator<'a> {
@@ -44,7 +30,7 @@ impl<'a> Crossings<'a> {
     fn feed(&mut self, piece: &Piece, floor: f64) -> Option<f64> {
         let window = piece.within(self.rule.from.max(floor), self.rule.to)?;
         let mut found = None;
-        for (from, to) in parts(self.signal.is_linear() && self.level.is_linear(), piece, window) {
+        for (from, to) in piece.parts(self.signal.is_linear() && self.level.is_linear(), window) {
             let (signal, level) =
                 (self.signal.curve(piece, from, to), self.level.curve(piece, from, to));
             let gap = Parabola {
@@ -167,24 +153,44 @@ impl<'a> Reducer<'a> {
 
     fn feed(&mut self, piece: &Piece, floor: f64) {
         let Some(window) = piece.within(self.window.0.max(floor), self.window.1) else { return };
-        for (from, to) in parts(self.signal.is_linear(), piece, window) {
+        for (from, to) in piece.parts(self.signal.is_linear(), window) {
             let (curve, length) =
                 (self.signal.curve(piece, from, to), (piece.end - piece.start) * (to - from));
             self.length += length;
             self.integral += length * curve.mean();
-            self.square_integral += length * curve.mean_square();
-            // A parabola may overshoot a formula's kink, so the formula itself is read at its peak.
-            let turn = curve.turning_point().map(|turn| from + turn * (to - from));
-            let turn = turn.map(|fraction| (self.signal.at(piece, fraction), fraction));
-            for (value, fraction) in
-                [Some((curve.start, from)), turn, Some((curve.end, to))].into_iter().flatten()
+            let within = |statistic| {
+                self.signal.statistic(piece, statistic).map(|whole| whole.between(from, to))
+            };
+            self.square_integral += length
+                * within(Statistic::MeanSquare).map_or(curve.mean_square(), |square| square.mean());
+            let bounds = within(Statistic::Least).zip(within(Statistic::Greatest));
+            for curve in bounds
+                .map_or([Some(curve), None], |(least, greatest)| [Some(least), Some(greatest)])
+                .into_iter()
+                .flatten()
             {
-                let point = (value, piece.abscissa(fraction));
-                let [least, greatest] = self.extremes.get_or_insert([point; 2]);
-                if value < least.0 {
-                    *least = point;
-                } else if value > greatest.0 {
-                    *greatest = point;
+                // A parabola may overshoot a formula's kink, so the formula itself is read at its peak.
+                let turn = curve.turning_point().map(|turn| {
+                    let fraction = from + turn * (to - from);
+                    (
+                        if bounds.is_some() {
+                            curve.at(turn)
+                        } else {
+                            self.signal.at(piece, fraction)
+                        },
+                        fraction,
+                    )
+                });
+                for (value, fraction) in
+                    [Some((curve.start, from)), turn, Some((curve.end, to))].into_iter().flatten()
+                {
+                    let point = (value, piece.abscissa(fraction));
+                    let [least, greatest] = self.extremes.get_or_insert([point; 2]);
+                    if value < least.0 {
+                        *least = point;
+                    } else if value > greatest.0 {
+                        *greatest = point;
+                    }
                 }
             }
         }

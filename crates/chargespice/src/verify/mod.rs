@@ -1,11 +1,12 @@
 //! Simulates a test circuit for each row of a datasheet's electrical table.
 
+mod buck;
 mod linear;
 
 use std::fmt::Write;
 use std::path::Path;
 
-use chargespice_chargers::{Limits, Part, Row};
+use chargespice_chargers::{Kind, Limits, Part, Row};
 use chargespice_netlist::did_you_mean;
 
 use crate::{Diagnostic, Netlist, Parts};
@@ -34,8 +35,9 @@ impl RowResult {
     pub fn passes(&self) -> bool {
         let Limits { min, typ, max, .. } = self.limits;
         self.measured.is_some_and(|value| {
-            min.is_none_or(|min| value >= min)
-                && max.is_none_or(|max| value <= max)
+            // A limit that a part sits exactly on is not missed through rounding.
+            min.is_none_or(|min| value >= min - 1e-9 * min.abs())
+                && max.is_none_or(|max| value <= max + 1e-9 * max.abs())
                 && typ
                     .is_none_or(|typ| (value - typ).abs() <= TYPICAL_TOLERANCE * typ.abs() + 1e-10)
         })
@@ -54,7 +56,8 @@ struct Bench {
 
 pub(crate) fn part(parts: &Parts, part: &Part) -> Result<Vec<RowResult>, Diagnostic> {
     let verify = |(name, row): (&String, &Row)| {
-        let text = linear::BENCH.netlist(part, name, row)?;
+        let bench = if part.kind == Kind::BuckCharger { &buck::BENCH } else { &linear::BENCH };
+        let text = bench.netlist(part, name, row)?;
         let netlist = Netlist::load(
             Path::new(&format!("{} {name}", part.name)),
             text.clone(),

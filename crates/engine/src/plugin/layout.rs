@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::Device;
+use super::{Clock, Device};
 use crate::builder::Builder;
 use crate::circuit::{Anchor, ElementId, InitialCharge, Quantity};
 use crate::topology::{Link, LinkKind};
@@ -271,6 +271,11 @@ impl Layout<'_> {
 
     fn link(&mut self, port: Port, kind: LinkKind) {
         self.builder.links.push(Link { element: self.element, port, kind });
+    }
+
+    /// Declares that the element's device will have this [`clock`](Device::clock) when it runs.
+    pub fn clocked(&mut self, clock: Clock) {
+        self.builder.parts.clocks.push(clock);
     }
 
     /// Hands the element's varying part to the solver.

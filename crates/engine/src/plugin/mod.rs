@@ -8,6 +8,7 @@ mod dual;
 mod layout;
 mod parameters;
 mod stamps;
+mod time;
 mod watch;
 
 pub use dual::Dual;
@@ -15,6 +16,7 @@ pub use layout::{Branch, Layout, Memory, Port, Unknown};
 pub use parameters::{ParameterError, Parameters};
 pub(crate) use stamps::{Conditions, Trust};
 pub use stamps::{Point, Stamps};
+pub use time::{Clock, Time};
 pub use watch::Watch;
 
 /// The varying part of a circuit element: its share of `f(x, t) + d/dt q(x) = 0`.
@@ -23,7 +25,7 @@ pub use watch::Watch;
 /// [`Mode`](Self::Mode), which the solver stores and changes only between solutions.
 pub trait Device: Send + Sync + 'static {
     /// The discrete state: latches, comparator outputs and deadlines. `()` if there is none.
-    type Mode: Clone + Default + Send;
+    type Mode: Clone + Default + Send + Sync;
 
     /// Stamps the flows and charges at `at`. They should be continuous within a mode, and
     /// defined a little beyond the point where the mode ends.
@@ -43,8 +45,25 @@ pub trait Device: Send + Sync + 'static {
         None
     }
 
-    /// The first time after `after` at which the equations have a corner or a jump in time.
-    fn next_corner(&self, _after: f64) -> f64 {
+    /// Like [`next_mode`](Self::next_mode), for a clocked device's supervision: changes that take
+    /// many cycles to come about. An envelope run asks this of the cycles' means, and
+    /// `next_mode` within the cycles.
+    fn next_slow_mode(
+        &self,
+        _at: &Point,
+        _mode: &Self::Mode,
+        _watch: &mut Watch,
+    ) -> Option<Self::Mode> {
+        None
+    }
+
+    /// The clock that makes the device repeat itself, or will once it has started.
+    fn clock(&self, _mode: &Self::Mode) -> Option<Clock> {
+        None
+    }
+
+    /// How long after `after` the equations next have a corner or a jump in time.
+    fn next_corner(&self, _after: Time) -> f64 {
         f64::INFINITY
     }
 

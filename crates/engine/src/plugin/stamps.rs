@@ -1,11 +1,12 @@
 //! What a device reads and writes in each Newton iteration.
 
-use super::{Branch, Dual, Memory, Port};
+use super::{Branch, Dual, Memory, Port, Time};
 use crate::circuit::ElementId;
 
 /// Everything that the equations depend on besides the unknowns and the modes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Conditions {
+    /// Counted from the system's epoch.
     pub time: f64,
     /// Whether sources follow their waveforms rather than their DC values.
     pub follows_waveforms: bool,
@@ -33,6 +34,7 @@ impl Conditions {
 pub struct Point<'a> {
     pub(crate) x: &'a [f64],
     pub(crate) conditions: Conditions,
+    pub(crate) epoch: f64,
 }
 
 impl Point<'_> {
@@ -55,10 +57,10 @@ impl Point<'_> {
         Dual::variables(self.values(branch))
     }
 
-    /// The time in seconds; zero at an operating point.
+    /// The time; zero at an operating point.
     #[inline]
-    pub fn time(&self) -> f64 {
-        self.conditions.time
+    pub fn time(&self) -> Time {
+        Time { epoch: self.epoch, offset: self.conditions.time }
     }
 
     /// Whether this is an operating point, where no time passes and no deadline comes.
@@ -70,7 +72,7 @@ impl Point<'_> {
     /// The value of the independent source `element`: its `dc` value, its `waveform` or the
     /// value it is swept to, scaled down while the solver ramps the supplies up.
     #[inline]
-    pub fn source(&self, element: ElementId, dc: f64, waveform: impl FnOnce(f64) -> f64) -> f64 {
+    pub fn source(&self, element: ElementId, dc: f64, waveform: impl FnOnce(Time) -> f64) -> f64 {
         let value = match self.conditions.swept {
             Some((swept, value)) if swept == element => value,
             _ if self.conditions.follows_waveforms => waveform(self.time()),

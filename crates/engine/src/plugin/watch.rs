@@ -11,11 +11,14 @@ pub struct Watch {
     pub(crate) deadline: f64,
     /// The present time, or `None` where no time passes.
     now: Option<f64>,
+    /// What those two count from.
+    epoch: f64,
     scratch: Vec<f64>,
 }
 
 impl Watch {
-    pub(crate) fn reset(&mut self, conditions: Conditions) {
+    pub(crate) fn reset(&mut self, conditions: Conditions, epoch: f64) {
+        self.epoch = epoch;
         self.margins.clear();
         self.deadline = f64::INFINITY;
         self.now = (!conditions.is_static).then_some(conditions.time);
@@ -56,6 +59,7 @@ impl Watch {
     /// Whether `deadline` has come. If not, the solver ends a step exactly on it.
     #[inline]
     pub fn reached(&mut self, deadline: f64) -> bool {
+        let deadline = deadline - self.epoch;
         let reached = self.now.is_some_and(|now| now >= deadline);
         if !reached {
             self.deadline = self.deadline.min(deadline);

@@ -27,6 +27,7 @@ pub(crate) struct Singular(pub usize);
 pub(crate) struct Lu<T> {
     /// The most recently successful plan comes first.
     plans: Vec<Plan<T>>,
+    block_work: Vec<T>,
     pub pivot_searches: u64,
 }
 
@@ -49,6 +50,12 @@ impl<T: Scalar> Lu<T> {
     /// Replaces the right-hand side with the solution, after a successful `factor`.
     pub fn solve(&mut self, vector: &mut [T]) {
         self.plans[0].solve(vector);
+    }
+
+    /// The same for each column of a block that has a row of `width` values for each unknown.
+    pub fn solve_block(&mut self, block: &mut [T], width: usize) {
+        self.block_work.resize(block.len(), T::default());
+        self.plans[0].solve_block(block, &mut self.block_work, width);
     }
 }
 

@@ -150,6 +150,36 @@ impl<T: Scalar> Plan<T> {
         }
         vector[0] = T::default();
     }
+
+    pub fn solve_block(&self, block: &mut [T], work: &mut [T], width: usize) {
+        let eliminate =
+            |sum: &mut [T], cells: std::ops::Range<u32>, solved: &[T], first_solved: usize| {
+                for cell in cells {
+                    let (factor, column) =
+                        (self.cells[cell as usize], self.columns[cell as usize] as usize);
+                    for (sum, &x) in
+                        sum.iter_mut().zip(&solved[(column - first_solved) * width..][..width])
+                    {
+                        *sum -= factor * x;
+                    }
+                }
+            };
+        for (index, row) in self.rows.iter().enumerate() {
+            let (solved, rest) = work.split_at_mut(index * width);
+            rest[..width].copy_from_slice(&block[row.equation as usize * width..][..width]);
+            eliminate(&mut rest[..width], row.lower..row.pivot, solved, 0);
+        }
+        for (index, row) in self.rows.iter().enumerate().rev() {
+            let (sum, solved) = work[index * width..].split_at_mut(width);
+            eliminate(sum, row.pivot + 1..row.end, solved, index + 1);
+            for (sum, x) in sum.iter_mut().zip(&mut block[row.unknown as usize * width..][..width])
+            {
+                *sum *= self.cells[row.pivot as usize];
+                *x = *sum;
+            }
+        }
+        block[..width].fill(T::default());
+    }
 }
 
 /// `f64::max` without its handling of NaN, which costs more than the comparison.

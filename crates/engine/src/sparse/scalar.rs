@@ -1,6 +1,6 @@
 //! The numbers that a matrix can hold.
 
-use std::ops::{Mul, SubAssign};
+use std::ops::{Mul, MulAssign, SubAssign};
 
 use num_complex::Complex64;
 
@@ -10,6 +10,7 @@ pub(crate) trait Scalar:
     + Default
     + Mul<Self, Output = Self>
     + Mul<f64, Output = Self>
+    + MulAssign
     + SubAssign
 {
     /// A cheap norm.

@@ -8,7 +8,7 @@ use crate::system::System;
 const RESOLUTION: f64 = 1e-11;
 const MAX_PROBES: usize = 200;
 
-pub(super) struct Events {
+pub(crate) struct Events {
     /// The comparisons at the latest instant known to be free of events.
     quiet: Watch,
     /// The comparisons at the earliest instant known to have one.
@@ -60,6 +60,45 @@ impl Events {
         }
         std::mem::swap(&mut self.quiet, &mut self.fired);
         None
+    }
+
+    /// How much later the event that ends `segment` comes for each column of disturbances
+    /// of the unknowns there. Zero for a deadline.
+    pub fn delays(
+        &mut self,
+        system: &System,
+        segment: &Segment,
+        disturbances: &[f64],
+        width: usize,
+    ) -> Vec<f64> {
+        const NUDGE: f64 = 1e-7;
+        let Some((&margin, index)) = self
+            .fired
+            .margins
+            .last()
+            .filter(|margin| **margin > 0.0)
+            .zip(self.fired.margins.len().checked_sub(1))
+        else {
+            return Vec::new();
+        };
+        let mut margin_change = |time: f64, nudge: &dyn Fn(usize) -> f64| {
+            self.x
+                .iter_mut()
+                .zip(segment.at_end)
+                .enumerate()
+                .for_each(|(i, (x, end))| *x = end + nudge(i));
+            system.would_change(&self.x, Conditions::at(time), &mut self.probe);
+            self.probe.margins.get(index).map_or(0.0, |nudged| nudged - margin)
+        };
+        let back = 1e-4 * (segment.end - segment.start);
+        let rate =
+            -margin_change(segment.end - back, &|i| -1e-4 * segment.curve_at(i).slope(1.0)) / back;
+        let delay = |column: usize| {
+            -margin_change(segment.end, &|i| NUDGE * disturbances[i * width + column])
+                / NUDGE
+                / rate
+        };
+        (0..width).map(delay).map(|delay| if delay.is_finite() { delay } else { 0.0 }).collect()
     }
 
     /// Where a comparison that fails at all three points may hold in between.

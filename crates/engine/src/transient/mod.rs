@@ -1,16 +1,20 @@
 //! Transient analysis: choosing steps, and restarting after corners and events.
 
+mod checkpoint;
 mod events;
 mod segment;
+mod sensitivity;
 mod start;
 mod tolerance;
 mod trbdf2;
 
-use events::Events;
+pub use checkpoint::Checkpoint;
+pub(crate) use events::Events;
 pub use segment::{Parabola, Segment};
+pub(crate) use sensitivity::{Injection, Sensitivity};
 use start::InitialState;
 pub use start::Start;
-use tolerance::Tolerance;
+pub(crate) use tolerance::Tolerance;
 use trbdf2::Stepper;
 
 use crate::circuit::{Circuit, ElementId};
@@ -43,15 +47,17 @@ pub struct Chatter {
 
 /// A transient analysis in progress. Each call of [`step`](Self::step) yields a segment.
 pub struct Transient {
-    system: System,
+    pub(crate) system: System,
     stepper: Stepper,
     tolerance: Tolerance,
     events: Events,
+    pub(crate) duration: f64,
     max_events: u64,
     resolution: f64,
     max_step: f64,
     step_floor: f64,
 
+    /// Like every time here, it counts from the system's epoch.
     time: f64,
     /// The length to try for the next step.
     next_step: f64,
@@ -77,10 +83,11 @@ impl Transient {
     pub fn new(circuit: &Circuit, options: &Options, start: &Start) -> Result<Self, Failure> {
         let InitialState { mut system, x, impulse } = start.state(circuit, options)?;
         Ok(Self {
-            tolerance: Tolerance::new(circuit, options, &x),
+            tolerance: Tolerance::new(circuit, options, start.duration, &x),
             stepper: Stepper::new(&mut system, x),
             events: Events::new(system.len()),
             system,
+            duration: start.duration,
             max_events: options.max_events,
             resolution: start.resolution,
             max_step: start.max_step,
@@ -102,7 +109,43 @@ impl Transient {
 
     /// The time reached.
     pub fn time(&self) -> f64 {
+        self.system.epoch + self.time
+    }
+
+    pub(crate) fn offset(&self) -> f64 {
         self.time
+    }
+
+    pub(crate) fn unknowns(&self) -> &[f64] {
+        &self.stepper.x
+    }
+
+    /// How far each unknown has moved since the epoch.
+    pub(crate) fn moved(&self) -> &[f64] {
+        &self.stepper.moved
+    }
+
+    pub(crate) fn tolerance(&self) -> &Tolerance {
+        &self.tolerance
+    }
+
+    /// The longest step that the devices allow.
+    pub(crate) fn longest_step(&self, time: f64) -> f64 {
+        self.system.longest_step(time)
+    }
+
+    /// Starts or stops carrying the sensitivity to these states.
+    pub(crate) fn track(&mut self, states: Option<&[usize]>) {
+        self.stepper.tracks_sensitivity = states.is_some();
+        states.into_iter().for_each(|states| self.stepper.sensitivity.reset(&self.system, states));
+    }
+
+    pub(crate) fn sensitivity(&self) -> &Sensitivity {
+        &self.stepper.sensitivity
+    }
+
+    pub(crate) fn sensitivity_mut(&mut self) -> &mut Sensitivity {
+        &mut self.stepper.sensitivity
     }
 
     /// The work done so far.
@@ -117,6 +160,14 @@ impl Transient {
 
     /// Advances by one segment, which ends at `until` or before. `until` must lie ahead.
     pub fn step(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
+        let epoch = self.system.epoch;
+        let segment = self.advance(until - epoch)?;
+        let end = if segment.end >= until - epoch { until } else { epoch + segment.end };
+        Ok(Segment { start: epoch + segment.start, end, ..segment })
+    }
+
+    /// The same, with times counted from the epoch.
+    pub(crate) fn advance(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
         let start = self.time;
         let is_sliver = self.target(until) - start < self.shortest_step();
         if self.must_restart || is_sliver || !self.integrate(until)? {
@@ -138,7 +189,7 @@ impl Transient {
     }
 
     fn fail(&self, trouble: Trouble) -> Failure {
-        trouble.into_failure(&self.system.circuit, Some(self.time))
+        trouble.into_failure(&self.system.circuit, Some(self.time()))
     }
 
     /// Takes one error-controlled step, or returns `false` if a restart must come first.
@@ -157,7 +208,8 @@ impl Transient {
             let (factor, trouble) =
                 match self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h) {
                     Ok(errors) => {
-                        let error = errors.integration.max(errors.interpolation);
+                        let error =
+                            errors.integration.max(errors.interpolation) / self.tolerance.slack(h);
                         let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, MAX_GROWTH);
                         if error <= 1.0 {
                             self.next_step =
@@ -199,13 +251,28 @@ impl Transient {
         self.stepper.accept(&self.system, h);
         let segment = self.stepper.segment(self.time, end);
         let event = self.system.has_modes().then(|| self.events.locate(&self.system, &segment));
-        self.time = end;
-        if let Some(fraction) = event.flatten() {
-            self.time = segment.time(fraction);
+        let (start, event) = (self.time, event.flatten());
+        self.time = event.map_or(end, |fraction| segment.time(fraction));
+        if let Some(fraction) = event {
             self.stepper.cut(&mut self.system, fraction, self.time);
             self.event_is_due = true;
         } else if h > 100.0 * self.dwell {
             (self.dwell, self.rescues) = (0.0, 0);
+        }
+        if self.stepper.tracks_sensitivity {
+            event.into_iter().for_each(|fraction| self.stepper.sensitivity.cut(fraction));
+            self.stepper.sensitivity.accept(start, self.time);
+            if let Some(fraction) = event {
+                let (segment, sensitivity) =
+                    (self.stepper.segment(start, self.time), &self.stepper.sensitivity);
+                let delays = self.events.delays(
+                    &self.system,
+                    &segment,
+                    sensitivity.unknowns(),
+                    sensitivity.width,
+                );
+                self.stepper.note_event(delays, fraction);
+            }
         }
         self.must_restart = self.event_is_due || self.time >= self.corner;
     }
@@ -252,10 +319,15 @@ impl Transient {
         self.system.statistics.events += 1;
         let count = self.system.statistics.events - self.last_corner.1;
         match changed {
+            // A clock makes events as a source makes corners: as many as the user asked for.
+            Some(_) if count > self.max_events && self.system.clock(self.time()).is_some() => {
+                self.last_corner = (self.time, self.system.statistics.events);
+                Ok(())
+            }
             Some(element) if count > self.max_events => {
                 let interval = (self.time - self.last_corner.0) / count as f64;
                 let cause = Cause::TooManyEvents { interval };
-                Err(Failure::of(&self.system.circuit, element, cause, Some(self.time)))
+                Err(Failure::of(&self.system.circuit, element, cause, Some(self.time())))
             }
             _ => Ok(()),
         }
@@ -264,7 +336,7 @@ impl Transient {
     fn pass_corner(&mut self) {
         let after = self.time + self.shortest_step();
         self.corner = self.system.next_corner(after);
-        self.longest_step = self.system.longest_step(after).min(self.max_step);
+        self.longest_step = self.longest_step(self.system.epoch + after).min(self.max_step);
         self.last_corner = (self.time, self.system.statistics.events);
     }
 
@@ -287,12 +359,13 @@ impl Transient {
             match self.system.change_modes(x, Conditions::at(end), watch, round) {
                 None => break,
                 Some(element) if round == MAX_MODE_ROUNDS => {
-                    self.chatter.get_or_insert(Chatter { element, time: self.time });
+                    let time = self.time();
+                    self.chatter.get_or_insert(Chatter { element, time });
                 }
                 Some(_) => {}
             }
         }
-        let jumped = self.stepper.accept_euler(&self.system, &self.tolerance);
+        let jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
         self.impulse.fill(0.0);
         self.time = end;
 
@@ -305,7 +378,7 @@ impl Transient {
                 .attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse)
                 .is_ok()
         {
-            self.stepper.accept_euler(&self.system, &self.tolerance);
+            self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
             self.time = span.0;
         }
         Ok(())

@@ -18,6 +18,15 @@ pub struct Segment<'a> {
 }
 
 impl<'a> Segment<'a> {
+    pub(crate) fn new(
+        start: f64,
+        end: f64,
+        is_restart: bool,
+        [at_start, at_inner, at_end]: [&'a [f64]; 3],
+    ) -> Self {
+        Self { start, end, is_restart, at_start, at_inner, at_end }
+    }
+
     /// One unknown's waveform over the segment.
     #[inline]
     pub fn curve(&self, unknown: Unknown) -> Parabola {
@@ -25,7 +34,7 @@ impl<'a> Segment<'a> {
     }
 
     #[inline]
-    pub(super) fn curve_at(&self, i: usize) -> Parabola {
+    pub(crate) fn curve_at(&self, i: usize) -> Parabola {
         Parabola::through(self.at_start[i], self.at_inner[i], self.at_end[i])
     }
 
@@ -107,7 +116,19 @@ impl Parabola {
 
     /// The mean of its square.
     pub fn mean_square(&self) -> f64 {
-        self.mean().powi(2) + (self.end - self.start).powi(2) / 12.0 + self.bow.powi(2) / 180.0
+        self.mean_product(self)
+    }
+
+    /// The mean of its product with another.
+    pub fn mean_product(&self, other: &Self) -> f64 {
+        self.mean() * other.mean()
+            + (self.end - self.start) * (other.end - other.start) / 12.0
+            + self.bow * other.bow / 180.0
+    }
+
+    /// The integral of this by the other, `∫ self d(other)`.
+    pub fn integral_by(&self, other: &Self) -> f64 {
+        self.mean() * (other.end - other.start) - (self.end - self.start) * other.bow / 6.0
     }
 
     /// The fraction at which it is zero, given that it changes sign without turning round.

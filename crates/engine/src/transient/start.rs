@@ -11,6 +11,8 @@ use crate::system::System;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Start {
+    /// How long the run will be. What is very brief beside it is resolved less finely.
+    pub duration: f64,
     /// The shortest time of interest. A device that chatters is allowed to change this often.
     pub resolution: f64,
     /// The longest step.
@@ -32,8 +34,9 @@ pub(super) struct InitialState {
 
 impl Start {
     /// From the operating point, with no limit on the step.
-    pub fn new(resolution: f64) -> Self {
+    pub fn new(duration: f64, resolution: f64) -> Self {
         Self {
+            duration,
             resolution,
             max_step: f64::INFINITY,
             skip_operating_point: false,

@@ -14,17 +14,30 @@ const CIRCUIT_SHARE: f64 = 1e-4;
 /// The share of a step's tolerance that Newton's method may leave in its last update.
 const NEWTON_SHARE: f64 = 0.3;
 
+/// A run of this many clock cycles is about what they deliver, more than about any one edge.
+const MANY_CYCLES: f64 = 100.0;
+/// There, this takes the place of `SWING_SHARE`, since what swings comes back in every cycle.
+const RIPPLE_SHARE: f64 = 0.3;
+/// There, a step shorter than this share of a cycle may err more, by up to `MAX_SLACK` times.
+const EDGE_SHARE: f64 = 0.1;
+const MAX_SLACK: f64 = 16.0;
+
 /// Errors are relative to an unknown's value, but to no more than its recent swing: 20 mV of
 /// ripple on a 4 V battery is resolved as well as it would be on its own.
-pub(super) struct Tolerance {
+#[derive(Clone)]
+pub(crate) struct Tolerance {
     /// The error allowed in each unknown.
     pub step: Vec<f64>,
     /// The last Newton update allowed in each unknown.
     pub newton: Vec<f64>,
     pub relative: f64,
     unknowns: Vec<Tracked>,
+    /// Steps shorter than this are part of a switching edge.
+    edge: f64,
+    swing_share: f64,
 }
 
+#[derive(Clone)]
 struct Tracked {
     kind: usize,
     absolute: f64,
@@ -33,7 +46,8 @@ struct Tracked {
 }
 
 impl Tolerance {
-    pub fn new(circuit: &Circuit, options: &Options, x: &[f64]) -> Self {
+    pub fn new(circuit: &Circuit, options: &Options, duration: f64, x: &[f64]) -> Self {
+        let clock = circuit.clock().filter(|clock| duration >= MANY_CYCLES * clock.period);
         let unknowns = circuit.signals().zip(x).map(|((_, signal), &x)| Tracked {
             kind: match signal.quantity {
                 Quantity::Voltage => 0,
@@ -51,6 +65,8 @@ impl Tolerance {
             newton: vec![0.0; x.len()],
             relative: options.reltol,
             unknowns: unknowns.collect(),
+            edge: clock.map_or(0.0, |clock| EDGE_SHARE * clock.period),
+            swing_share: clock.map_or(SWING_SHARE, |_| RIPPLE_SHARE),
         };
         tolerance.follow(x);
         tolerance
@@ -74,11 +90,17 @@ impl Tolerance {
         }
         for (i, (unknown, x)) in self.unknowns.iter().zip(x).enumerate() {
             let swing = unknown.high - unknown.low;
-            let scale = x.abs().min(swing).max(SWING_SHARE * swing).max(LEVEL_SHARE * x.abs());
+            let scale = x.abs().min(swing).max(self.swing_share * swing).max(LEVEL_SHARE * x.abs());
             let scale = scale.max(CIRCUIT_SHARE * largest[unknown.kind]);
             self.step[i] = unknown.absolute + self.relative * scale;
             self.newton[i] = NEWTON_SHARE * self.step[i];
         }
+    }
+
+    /// The factor by which a step of `h` may exceed the tolerance. An error that lasts for a
+    /// thousandth of a clock cycle hardly moves what the cycle delivers.
+    pub fn slack(&self, h: f64) -> f64 {
+        (self.edge / h).sqrt().clamp(1.0, MAX_SLACK)
     }
 
     /// Widens the next step's tolerance by what rounding alone can cause.

@@ -8,6 +8,7 @@
 use std::f64::consts::SQRT_2;
 
 use super::segment::{Parabola, Segment};
+use super::sensitivity::Sensitivity;
 use super::tolerance::Tolerance;
 use crate::error::Trouble;
 use crate::newton::{Convergence, Newton, Problem};
@@ -15,8 +16,8 @@ use crate::plugin::Conditions;
 use crate::system::System;
 
 pub(super) const GAMMA: f64 = 2.0 - SQRT_2;
-const D: f64 = GAMMA / 2.0;
-const W: f64 = SQRT_2 / 4.0;
+pub(super) const D: f64 = GAMMA / 2.0;
+pub(super) const W: f64 = SQRT_2 / 4.0;
 /// The weights of the three slopes in the error estimate.
 const ERROR_WEIGHTS: [f64; 3] = [(1.0 - 4.0 * W) / 3.0, 1.0 / 3.0, -2.0 * D / 3.0];
 /// The share of the step's error that has built up by the inner point.
@@ -62,6 +63,14 @@ pub(super) struct Stepper {
     correction: Vec<f64>,
     scratch: Vec<f64>,
     newton: Newton,
+
+    /// The sum of the increments since it was last cleared. A battery moves by a few ulps in a
+    /// clock cycle, which a difference of two solutions would not show.
+    pub moved: Vec<f64>,
+    /// The rates at the inner point of the step last tried.
+    inner_rate: Vec<f64>,
+    pub sensitivity: Sensitivity,
+    pub tracks_sensitivity: bool,
 }
 
 impl Stepper {
@@ -82,6 +91,10 @@ impl Stepper {
             correction: zeros(),
             scratch: zeros(),
             newton: Newton::new(x.len()),
+            moved: zeros(),
+            inner_rate: zeros(),
+            sensitivity: Sensitivity::default(),
+            tracks_sensitivity: false,
             x,
         }
     }
@@ -99,7 +112,8 @@ impl Stepper {
             absolute: &tolerance.newton,
             relative: 0.0,
             max_iterations: STAGE_ITERATIONS,
-            staleness: STALENESS,
+            slack: tolerance.slack(h),
+            staleness: if self.tracks_sensitivity { 0.0 } else { STALENESS },
         };
         let (base, base_charge) = (&self.x[..], &self.charge[..]);
         let stage = |fraction: f64| Problem {
@@ -123,6 +137,9 @@ impl Stepper {
         }
         let problem = Problem { history: &self.history, ..stage(GAMMA) };
         self.newton.solve(system, &problem, &goal, &mut self.inner)?;
+        if self.tracks_sensitivity {
+            self.sensitivity.trapezoidal_stage(system, time, h);
+        }
 
         let (per_lag, bend_weight) =
             if has_past { (lag.recip(), (lag + GAMMA).recip()) } else { (0.0, 0.0) };
@@ -131,13 +148,17 @@ impl Stepper {
             let bend = (slope - (self.x[i] - self.segment_inner[i]) * per_lag) * bend_weight;
             self.end[i] = self.inner[i] + (1.0 - GAMMA) * (slope + bend);
             let change = self.newton.charge_change[i];
-            let inner_rate = alpha * (change - self.history[i]);
-            self.correction[i] = ERROR_WEIGHTS[0] * self.rate[i] + ERROR_WEIGHTS[1] * inner_rate;
+            self.inner_rate[i] = alpha * (change - self.history[i]);
+            self.correction[i] =
+                ERROR_WEIGHTS[0] * self.rate[i] + ERROR_WEIGHTS[1] * self.inner_rate[i];
             self.history[i] = W / D * change;
         }
         self.predicted_end.copy_from_slice(&self.end);
         let problem = Problem { history: &self.history, ..stage(1.0) };
         self.newton.solve(system, &problem, &goal, &mut self.end)?;
+        if self.tracks_sensitivity {
+            self.sensitivity.bdf2_stage(system, time, h);
+        }
 
         for i in unknowns {
             self.end_rate[i] = alpha * (self.newton.charge_change[i] - self.history[i]);
@@ -189,6 +210,7 @@ impl Stepper {
         self.segment_start.copy_from_slice(&self.x);
         for i in 0..self.x.len() {
             self.segment_inner[i] = self.x[i] + self.inner[i];
+            self.moved[i] += self.end[i];
             self.x[i] += self.end[i];
         }
         self.charge.copy_from_slice(&system.stamps.q);
@@ -201,8 +223,26 @@ impl Stepper {
         for i in 0..self.x.len() {
             let curve = Parabola::through(self.segment_start[i], self.segment_inner[i], self.x[i]);
             (self.segment_inner[i], self.x[i]) = (curve.at(GAMMA * fraction), curve.at(fraction));
+            self.moved[i] +=
+                Parabola::through(0.0, self.inner[i], self.end[i]).at(fraction) - self.end[i];
         }
         system.load_exactly(&self.x, Conditions::at(time));
+        self.charge.copy_from_slice(&system.stamps.q);
+    }
+
+    /// Notes the `delays` of the event at which the accepted step was cut.
+    pub fn note_event(&mut self, delays: Vec<f64>, fraction: f64) {
+        // Accepting has swapped the rates at the two ends.
+        let rates = self.end_rate.iter().zip(&self.inner_rate).zip(&self.rate);
+        self.sensitivity.note_event(
+            delays,
+            rates.map(|((&start, &inner), &end)| Parabola::through(start, inner, end).at(fraction)),
+        );
+    }
+
+    /// Takes `x`, at which the system has just been loaded, as the solution. A restart must follow.
+    pub fn jump_to(&mut self, system: &System, x: &[f64]) {
+        self.x.copy_from_slice(x);
         self.charge.copy_from_slice(&system.stamps.q);
     }
 
@@ -245,6 +285,7 @@ impl Stepper {
             absolute: &tolerance.newton,
             relative: 0.01 * tolerance.relative,
             max_iterations: RESTART_ITERATIONS,
+            slack: 1.0,
             staleness: 0.0,
         };
         self.end.fill(0.0);
@@ -258,8 +299,17 @@ impl Stepper {
     }
 
     /// Moves on to the end of the Euler step just tried, and tells whether anything jumped.
-    pub fn accept_euler(&mut self, system: &System, tolerance: &Tolerance) -> bool {
+    pub fn accept_euler(
+        &mut self,
+        system: &mut System,
+        tolerance: &Tolerance,
+        span: (f64, f64),
+    ) -> bool {
+        if self.tracks_sensitivity {
+            self.sensitivity.euler_step(system, span, &self.end_rate);
+        }
         for i in 0..self.x.len() {
+            self.moved[i] += self.end[i];
             self.x[i] += self.end[i];
             self.segment_inner[i] = Parabola::line(self.segment_start[i], self.x[i]).at(GAMMA);
         }

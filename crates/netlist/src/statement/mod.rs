@@ -1,12 +1,14 @@
 //! The dot cards and `.control` commands that say what to run and what to report.
 
 mod analysis;
+mod inspection;
 mod measure;
 mod sweep;
 
 use std::path::PathBuf;
 
 pub use analysis::{Analysis, AnalysisKind, Domain, Transient};
+pub use inspection::{Inspection, InspectionKind};
 pub use measure::{Crossing, Edge, Instant, Measure, MeasureKind, Reduction, Spec};
 pub use sweep::{Sweep, Swept};
 
@@ -17,16 +19,16 @@ use crate::scope::Scope;
 use crate::source::Span;
 
 #[rustfmt::skip]
-const KNOWN: [&str; 25] = [
+const KNOWN: [&str; 28] = [
     "op", "dc", "ac", "tran", "meas", "measure", "spec", "step", "ic", "nodeset", "temp", "options",
     "save", "probe", "print", "plot", "param", "func", "model", "subckt", "ends", "include", "lib",
-    "global", "end",
+    "global", "end", "zoom", "pss", "loopgain",
 ];
 /// Cards that only ask for more output, so that the rest can run without them.
 #[rustfmt::skip]
-const SKIPPED: [&str; 17] = [
-    "four", "fourier", "noise", "tf", "sens", "pz", "disto", "sp", "pss", "net", "wave", "width",
-    "watch", "csparam", "savebias", "zoom", "loopgain",
+const SKIPPED: [&str; 14] = [
+    "four", "fourier", "noise", "tf", "sens", "pz", "disto", "sp", "net", "wave", "width",
+    "watch", "csparam", "savebias",
 ];
 
 /// A node's value in `.ic` or `.nodeset`.
@@ -93,6 +95,8 @@ pub struct Statements {
     pub analyses: Vec<Analysis>,
     /// The measurements, in order.
     pub measures: Vec<Measure>,
+    /// The closer looks at the first transient.
+    pub inspections: Vec<Inspection>,
     /// The limits on measurements.
     pub specs: Vec<Spec>,
     /// The `.step` sweeps, innermost first.
@@ -159,6 +163,9 @@ impl Statements {
         match keyword {
             "op" | "dc" | "ac" | "tran" => self.analyses.push(Analysis::read(keyword, fields)?),
             "meas" | "measure" => self.measures.push(Measure::read(fields, names, None)?),
+            "zoom" | "pss" | "loopgain" => {
+                self.inspections.push(Inspection::read(keyword, fields)?)
+            }
             "spec" => self.specs.push(Spec::read(fields, names)?),
             "step" => self.steps.push(Sweep::read_step(fields)?),
             "ic" => read_node_values(fields, &mut self.initial)?,

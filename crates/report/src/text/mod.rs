@@ -2,6 +2,7 @@
 
 mod parts;
 mod run;
+mod switching;
 
 pub use parts::{part, part_list, verification};
 pub use run::{batch_log, outcome};

@@ -2,7 +2,7 @@
 
 use chargespice::{CellSummary, Charge, Outcome, Phase, Plot, Run, SpecResult, Unit};
 
-use super::{heading, table};
+use super::{heading, switching, table};
 use crate::quantity::{duration, prefixed, short, significant};
 
 /// The most phases to list one by one; more are totalled by kind.
@@ -23,6 +23,8 @@ pub fn outcome(title: &str, outcome: &Outcome) -> String {
         sections.extend(run.operating_point.iter().map(operating_point));
         sections.extend(run.charges.iter().map(charge));
         sections.push(run.cells.iter().map(cell).collect());
+        sections.extend(run.steady_states.iter().map(switching::steady_state));
+        sections.extend(run.loop_gains.iter().map(switching::loop_gain));
         sections.extend(run.tables.iter().map(printed));
         sections.push(measurements(run));
         sections.push(run.specs.iter().map(spec).collect());
@@ -74,8 +76,19 @@ fn charge(charge: &Charge) -> String {
         }
         _ => "no charge starts".to_owned(),
     };
+    let verdict = match charge.first(Phase::TopOff) {
+        Some(time) => format!("full after {}; {verdict}", duration(time)),
+        None if charge.first(Phase::BadBattery).is_some() => {
+            "the battery is given up as bad".to_owned()
+        }
+        None => verdict,
+    };
     let amount = |delivered: f64| {
-        if delivered.abs() < 1e-12 { String::new() } else { prefixed(delivered, "Ah") }
+        if delivered.abs() < 1e-12 || delivered.is_nan() {
+            String::new()
+        } else {
+            prefixed(delivered, "Ah")
+        }
     };
     let mut rows = Vec::new();
     if charge.phases.len() <= PHASES_LISTED {
@@ -112,7 +125,11 @@ fn charge(charge: &Charge) -> String {
         charge.element.to_uppercase(),
         charge.part,
         table("<>>>", &rows),
-        prefixed(if charge.delivered().abs() < 1e-12 { 0.0 } else { charge.delivered() }, "Ah"),
+        match charge.delivered() {
+            unknown if unknown.is_nan() =>
+                "an unknown charge, for no one resistor joins SENSE to BAT".to_owned(),
+            delivered => prefixed(if delivered.abs() < 1e-12 { 0.0 } else { delivered }, "Ah"),
+        },
         charge.peak_die_temperature
     )
 }

@@ -1,0 +1,22 @@
+//! Whether a circuit's clocks have one cycle in common.
+
+use crate::plugin::Clock;
+
+/// The most ticks of the fastest clock in the common cycle.
+const MAX_MULTIPLE: f64 = 16.0;
+/// A clock this many times slower than the cycle is just a source with many corners.
+const SLOW: f64 = 200.0;
+
+/// The clock whose cycle holds a whole number of every fast clock's.
+pub(crate) fn common(clocks: &[Clock]) -> Option<Clock> {
+    let fastest = clocks.iter().map(|clock| clock.period).reduce(f64::min)?;
+    let fast = clocks.iter().filter(|clock| clock.period <= MAX_MULTIPLE * fastest);
+    let common = *fast.reduce(|a, b| if b.period > a.period { b } else { a })?;
+    let fits = |clock: &Clock| {
+        let ratio = common.period / clock.period;
+        // Over a billion cycles, even the last bit of a period adds up to a drift.
+        ratio < SLOW.recip()
+            || ratio >= 1.0 && (ratio - ratio.round()).abs() <= 4.0 * f64::EPSILON * ratio
+    };
+    clocks.iter().all(fits).then_some(common)
+}

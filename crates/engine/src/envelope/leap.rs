@@ -1,0 +1,167 @@
+//! One step of the envelope over many cycles: BDF2 on the change in each cycle.
+
+use super::history::{Node, extend_linearly, interpolate};
+use super::shooting::Shot;
+use super::{Envelope, Gauge, Instability, SHORTEST_LEAP};
+use crate::error::Failure;
+use crate::plugin::Clock;
+use crate::system::Pace;
+use crate::transient::{Checkpoint, Parabola, Segment};
+
+const SAFETY: f64 = 0.8;
+/// BDF2 stays stable if steps grow by less than 1 + √2.
+const MAX_GROWTH: f64 = 2.3;
+/// A mode that grows by less than this in a cycle cannot be told from a neutral one.
+const UNSTABLE: f64 = 1.01;
+/// The most real cycles in which an instability is left to grow, and those then measured.
+const UNSTABLE_CYCLES: (f64, usize) = (200.0, 16);
+
+impl Envelope {
+    /// Tries to leap from the last node to `limit` at most. On success the output is set.
+    pub(super) fn leap(
+        &mut self,
+        clock: Clock,
+        limit: f64,
+        gauge: &dyn Gauge,
+    ) -> Result<bool, Failure> {
+        let from = self.transient.checkpoint();
+        let Some(nodes) = self.history.nodes().cloned() else { return Ok(false) };
+        let [t0, t1, t2] = nodes.each_ref().map(|node| node.tick);
+        let len = from.x.len();
+        let (mut base, mut start, mut predicted) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
+        let mut growth = MAX_GROWTH;
+        loop {
+            let (gap, wanted) = (limit - t2, self.next_leap.min(MAX_GROWTH * (t2 - t1)).floor());
+            let cycles = if gap <= wanted { gap } else { wanted.min((0.5 * gap).ceil()) };
+            if cycles < SHORTEST_LEAP {
+                self.transient.resume_at(&from, clock.tick(t2), &from.x);
+                return Ok(false);
+            }
+            // The parabola through the last two ends and the new one must change over its last
+            // cycle as the circuit does.
+            let (tick, bend) = (t2 + cycles, (cycles - 1.0) / (t2 + cycles - t1));
+            let reach = cycles / (1.0 + bend);
+            for (i, base) in base.iter_mut().enumerate() {
+                *base = nodes[2].x[i] + reach * bend * (nodes[2].x[i] - nodes[1].x[i]) / (t2 - t1);
+            }
+            // A parabola magnifies the nodes' scatter tenfold, which can be more than Newton's method forgives.
+            let guess = if self.allowance.is_in_doubt() { extend_linearly } else { interpolate };
+            guess(&nodes, |node| &node.x, tick - 1.0, &mut start);
+            interpolate(&nodes, |node| &node.output, tick, &mut predicted);
+            let allowed = self.allowance.for_leap(cycles * clock.period);
+            let shot = Shot {
+                from: &from,
+                clock,
+                tick: tick - 1.0,
+                base: &base,
+                lead: reach - 1.0,
+                tolerance: &allowed,
+            };
+            let solved = self.shooter.solve(&mut self.transient, &shot, &mut start);
+            self.allowance.note_solution(solved.is_some());
+
+            // Milne's device: the miss of the prediction is a multiple of the step's own error.
+            let misses = self
+                .shooter
+                .means
+                .iter()
+                .zip(&predicted)
+                .zip(&allowed)
+                .map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
+            let error = solved.map(|_| misses.fold(0.0, f64::max) * reach / (reach + tick - t0));
+            let factor = error.map_or(0.25, |error| (SAFETY / error.cbrt()).clamp(0.2, growth));
+            self.next_leap = cycles * factor;
+            if error.is_some_and(|error| error <= 1.0) {
+                self.land(clock, tick, &from, gauge)?;
+                return Ok(true);
+            }
+            self.transient.system.statistics.rejected_leaps += 1;
+            growth = 1.0;
+        }
+    }
+
+    /// Takes the cycle just solved as a node, or goes only as far as an event before it.
+    fn land(
+        &mut self,
+        clock: Clock,
+        tick: f64,
+        from: &Checkpoint,
+        gauge: &dyn Gauge,
+    ) -> Result<(), Failure> {
+        self.transient.system.statistics.leaps += 1;
+        let (arrival, mut node) = (self.transient.checkpoint(), self.node(tick, gauge));
+        self.examine_stability(clock, &mut node, gauge)?;
+        self.history.push(node);
+        let Some(nodes) = self.history.nodes() else { return Ok(()) };
+        let first = nodes[1].tick;
+        let fill = |points: &mut [Vec<f64>; 3], last: f64| {
+            interpolate(
+                nodes,
+                |node| &node.output,
+                first + Parabola::INNER * (last - first),
+                &mut points[1],
+            );
+            interpolate(nodes, |node| &node.output, last, &mut points[2]);
+        };
+        fill(&mut self.points, tick);
+
+        let system = &mut self.transient.system;
+        (system.epoch, system.pace) = (0.0, Pace::Slow);
+        let segment = Segment::new(
+            clock.tick(first),
+            clock.tick(tick),
+            false,
+            self.points.each_ref().map(Vec::as_slice),
+        );
+        let event = self.events.locate(system, &segment);
+        system.pace = Pace::All;
+        let last = event.map_or(tick, |fraction| {
+            (first + fraction * (tick - first)).ceil().clamp(first + 1.0, tick)
+        });
+        fill(&mut self.points, last);
+        let mut x = arrival.x.clone();
+        interpolate(nodes, |node| &node.x, last, &mut x);
+        self.transient.resume_at(if last < tick { from } else { &arrival }, clock.tick(last), &x);
+        self.tick = Some((clock, last));
+        Ok(())
+    }
+
+    /// An implicit step follows an unstable orbit as readily as a stable one. Its means are
+    /// still those that the loops enforce, but the real ripple is only found by simulating it.
+    fn examine_stability(
+        &mut self,
+        clock: Clock,
+        node: &mut Node,
+        gauge: &dyn Gauge,
+    ) -> Result<(), Failure> {
+        let largest = self
+            .shooter
+            .multipliers()
+            .into_iter()
+            .map(|multiplier| multiplier.norm())
+            .fold(0.0, f64::max);
+        if largest < UNSTABLE {
+            return Ok(());
+        }
+        // From rounding to full size takes a growth of about e¹².
+        let settling = (12.0 / largest.ln()).min(UNSTABLE_CYCLES.0) as usize;
+        let mut matters = false;
+        for count in 0..settling + UNSTABLE_CYCLES.1 {
+            self.shooter.run_cycle(&mut self.transient, clock, node.tick + count as f64)?;
+            if count >= settling {
+                gauge.widen(&self.shooter.cycle, &mut node.output[node.x.len()..]);
+                matters |= self.allowance.currents_differ(&self.shooter.means, &node.output);
+            }
+        }
+        if matters {
+            let time = clock.tick(node.tick);
+            let seen = self.instability.get_or_insert(Instability {
+                from: time,
+                to: time,
+                multiplier: largest,
+            });
+            (seen.to, seen.multiplier) = (time, seen.multiplier.max(largest));
+        }
+        Ok(())
+    }
+}

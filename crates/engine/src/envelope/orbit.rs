@@ -1,0 +1,143 @@
+//! The periodic steady state at one moment of a run, and small disturbances about it.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
+
+use super::shooting::{Shooter, Shot};
+use super::{Allowance, Cycle, power};
+use crate::error::{Cause, Failure};
+use crate::plugin::{Clock, Unknown};
+use crate::transient::{Checkpoint, Injection, Parabola, Transient};
+
+/// The orbit is that which the circuit nears in about this many cycles: enough for a power
+/// stage to settle, and too few for a battery to charge.
+const SETTLING_CYCLES: f64 = 300.0;
+/// Cycles simulated before each try at shooting, and the tries.
+const WARM_UP: (usize, usize) = (4, 40);
+
+/// One cycle that repeats, but for the drift of what is slow.
+pub struct Orbit {
+    transient: Transient,
+    shooter: Shooter,
+    from: Checkpoint,
+    clock: Clock,
+    tick: f64,
+    start: Vec<f64>,
+}
+
+impl Orbit {
+    /// Finds the orbit from the transient's present state, or `None` if no clock runs.
+    pub fn find(mut transient: Transient) -> Result<Option<Self>, Failure> {
+        let now = transient.time();
+        let Some(clock) = transient.system.clock(now) else { return Ok(None) };
+        let mut tick = clock.ticks_before(now.into(), f64::MIN_POSITIVE) + 1.0;
+        while transient.time() < clock.tick(tick) {
+            transient.step(clock.tick(tick))?;
+        }
+        let mut shooter = Shooter::new(transient.unknowns().len());
+        for _ in 0..WARM_UP.1 {
+            for _ in 0..WARM_UP.0 {
+                shooter.run_cycle(&mut transient, clock, tick)?;
+                tick += 1.0;
+            }
+            let (from, mut allowance) = (transient.checkpoint(), Allowance::new(&transient));
+            allowance.follow(&shooter.means, &shooter.ripples);
+            let tolerance = &allowance.for_leap(f64::INFINITY);
+            let shot =
+                Shot { from: &from, clock, tick, base: &from.x, lead: SETTLING_CYCLES, tolerance };
+            let mut start = from.x.clone();
+            if shooter.solve(&mut transient, &shot, &mut start).is_some() {
+                let mut orbit = Self { transient, shooter, from, clock, tick, start };
+                return orbit.retrace().map(|()| Some(orbit));
+            }
+            transient.resume_at(&from, clock.tick(tick), &from.x);
+        }
+        Err(transient.system.blame_clock(Cause::NoOrbit, now))
+    }
+
+    fn retrace(&mut self) -> Result<(), Failure> {
+        let shot = Shot {
+            from: &self.from,
+            clock: self.clock,
+            tick: self.tick,
+            base: &[],
+            lead: 0.0,
+            tolerance: &[],
+        };
+        self.shooter.try_cycle(&mut self.transient, &shot, &self.start, true)
+    }
+
+    /// The cycle.
+    pub fn cycle(&self) -> &Cycle {
+        &self.shooter.cycle
+    }
+
+    /// The factors by which small disturbances grow in one cycle (Floquet multipliers). One
+    /// below −1 means oscillation at half the clock's frequency.
+    pub fn multipliers(&self) -> Vec<Complex64> {
+        self.shooter.multipliers()
+    }
+
+    /// The mean power that each element takes in, by its number. The circuit must have been
+    /// built with [`Builder::keep_elements_apart`](crate::Builder::keep_elements_apart).
+    pub fn powers(&mut self) -> Result<Vec<f64>, Failure> {
+        self.transient.resume_at(&self.from, self.clock.tick(self.tick), &self.start);
+        power::over_cycle(&mut self.transient, self.shooter.cycle.period)
+    }
+
+    /// What a network analyser would read of `observed`, for one ampere of each frequency
+    /// injected into `node`. The frequencies must be below half the clock's.
+    pub fn response(
+        &mut self,
+        node: Unknown,
+        observed: Unknown,
+        frequencies: &[f64],
+    ) -> Result<Vec<Complex64>, Failure> {
+        let injection =
+            Injection { node, observed, frequencies: frequencies.to_vec(), record: Vec::new() };
+        self.transient.sensitivity_mut().injection = Some(injection);
+        self.retrace()?;
+        let record = self
+            .transient
+            .sensitivity_mut()
+            .injection
+            .take()
+            .map_or(Vec::new(), |injection| injection.record);
+        let (sensitivity, states, period) =
+            (self.transient.sensitivity(), &self.shooter.states, self.shooter.cycle.period);
+        let (count, width) = (states.len(), sensitivity.width);
+
+        let respond = |(index, frequency): (usize, &f64)| {
+            let (omega, forced) = (TAU * frequency, count + 2 * index);
+            let phasor = |row: &[f64]| Complex64::new(row[forced], row[forced + 1]);
+            // The disturbance that comes back after a cycle turned by just the injection's angle.
+            let turn = DMatrix::identity(count, count) * (Complex64::cis(omega * period) - 1.0);
+            let driven = DVector::from_iterator(
+                count,
+                states.iter().map(|&state| phasor(&sensitivity.unknowns()[state * width..])),
+            );
+            let initial =
+                (turn - self.shooter.change_slopes.map(Complex64::from)).lu().solve(&driven);
+            let Some(initial) = initial else { return Complex64::new(f64::NAN, f64::NAN) };
+            let value = |row: &[f64]| {
+                phasor(row)
+                    + initial.iter().zip(row).map(|(weight, x)| weight * x).sum::<Complex64>()
+            };
+            let over_step = |step: &[f64]| {
+                let [first, inner, last] =
+                    [(0, 0.0), (1, Parabola::INNER), (2, 1.0)].map(|(point, fraction)| {
+                        value(&step[2 + point * width..])
+                            * Complex64::cis(-omega * (step[0] + fraction * (step[1] - step[0])))
+                    });
+                let mean = |part: fn(Complex64) -> f64| {
+                    Parabola::through(part(first), part(inner), part(last)).mean()
+                };
+                Complex64::new(mean(|z| z.re), mean(|z| z.im)) * (step[1] - step[0]) / period
+            };
+            record.chunks_exact(2 + 3 * width).map(over_step).sum()
+        };
+        Ok(frequencies.iter().enumerate().map(respond).collect())
+    }
+}

@@ -1,0 +1,167 @@
+//! The map from a cycle's start to its end, its Jacobian, and Newton's method on it.
+
+use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
+
+use super::Cycle;
+use crate::error::Failure;
+use crate::plugin::Clock;
+use crate::system::Pace;
+use crate::transient::{Checkpoint, Transient};
+
+const MAX_ITERATIONS: usize = 7;
+/// A state may be this share of its ripple away from the solution: the cycle's means, which are
+/// what matters, have their own tolerance.
+const RIPPLE_SHARE: f64 = 0.01;
+
+/// `start − base − lead × (Φ(start) − start) = 0`: the cycle whose own change, kept up for
+/// `lead` cycles from `base`, arrives at its start. With `lead` zero that is the cycle from
+/// `base`; as `lead` grows it becomes the periodic orbit.
+pub(super) struct Shot<'a> {
+    pub from: &'a Checkpoint,
+    pub clock: Clock,
+    /// The number of the tick at which the cycle starts.
+    pub tick: f64,
+    pub base: &'a [f64],
+    pub lead: f64,
+    /// The error allowed in each unknown's mean.
+    pub tolerance: &'a [f64],
+}
+
+pub(super) struct Shooter {
+    /// The unknowns that some charge depends on. Only they carry over to the next cycle.
+    pub states: Vec<usize>,
+    pub cycle: Cycle,
+    /// Each unknown at the cycle's end, its mean and its ripple.
+    pub end: Vec<f64>,
+    pub means: Vec<f64>,
+    pub ripples: Vec<f64>,
+    /// The derivatives by the states: of the states' change, and of every unknown's mean.
+    pub change_slopes: DMatrix<f64>,
+    mean_slopes: DMatrix<f64>,
+}
+
+impl Shooter {
+    pub fn new(len: usize) -> Self {
+        let (states, cycle, change_slopes, mean_slopes) = Default::default();
+        Self {
+            states,
+            cycle,
+            end: vec![0.0; len],
+            means: vec![0.0; len],
+            ripples: vec![0.0; len],
+            change_slopes,
+            mean_slopes,
+        }
+    }
+
+    /// Simulates the cycle from the transient's present state, which is at this tick.
+    pub fn run_cycle(
+        &mut self,
+        transient: &mut Transient,
+        clock: Clock,
+        tick: f64,
+    ) -> Result<(), Failure> {
+        let (start, period) = (clock.tick(tick), clock.tick(tick + 1.0) - clock.tick(tick));
+        transient.rebase(start);
+        transient.system.statistics.cycles += 1;
+        self.cycle.clear(start, period);
+        while transient.offset() < period {
+            self.cycle.push(&transient.advance(period)?);
+        }
+        self.cycle.survey(&mut self.means, &mut self.ripples);
+        self.end.copy_from_slice(transient.unknowns());
+        Ok(())
+    }
+
+    /// Simulates a cycle from `start`, in which only what belongs to switching may change mode.
+    pub fn try_cycle(
+        &mut self,
+        transient: &mut Transient,
+        shot: &Shot,
+        start: &[f64],
+        with_slopes: bool,
+    ) -> Result<(), Failure> {
+        transient.resume_at(shot.from, shot.clock.tick(shot.tick), start);
+        if self.states.is_empty() {
+            self.states = transient.system.states();
+        }
+        transient.track(with_slopes.then_some(&self.states));
+        transient.system.pace = Pace::Fast;
+        let outcome = self.run_cycle(transient, shot.clock, shot.tick);
+        transient.system.pace = Pace::All;
+        transient.track(None);
+        if with_slopes {
+            let (sensitivity, states) = (transient.sensitivity(), &self.states);
+            let (count, width, period) = (states.len(), sensitivity.width, self.cycle.period);
+            let change = |row: usize, column| {
+                sensitivity.unknowns()[states[row] * width + column] - f64::from(row == column)
+            };
+            self.change_slopes = DMatrix::from_fn(count, count, change);
+            self.mean_slopes = DMatrix::from_fn(start.len(), count, |row, column| {
+                sensitivity.integral[row * width + column] / period
+            });
+        }
+        outcome
+    }
+
+    /// Improves `start` until it solves `shot`, and gives the number of cycles that took.
+    pub fn solve(
+        &mut self,
+        transient: &mut Transient,
+        shot: &Shot,
+        start: &mut [f64],
+    ) -> Option<usize> {
+        let (mut last_size, mut needs_slopes) = (f64::INFINITY, true);
+        for iteration in 1..=MAX_ITERATIONS {
+            self.try_cycle(transient, shot, start, needs_slopes).ok()?;
+            let (states, change) = (&self.states, transient.moved());
+            let residual = states.iter().map(|&i| shot.base[i] - start[i] + shot.lead * change[i]);
+            let residual = DVector::from_iterator(states.len(), residual);
+            let matrix =
+                DMatrix::identity(states.len(), states.len()) - &self.change_slopes * shot.lead;
+            let update = if states.is_empty() { residual } else { matrix.lu().solve(&residual)? };
+            let (end_update, mean_update) =
+                (&update + &self.change_slopes * &update, &self.mean_slopes * &update);
+
+            let of_states = states.iter().zip(&update).map(|(&i, update)| {
+                update.abs() / shot.tolerance[i].max(RIPPLE_SHARE * self.ripples[i])
+            });
+            let of_means = mean_update
+                .iter()
+                .zip(shot.tolerance)
+                .map(|(update, allowed)| update.abs() / allowed);
+            let size = of_states.chain(of_means).fold(0.0, f64::max);
+            if !update.iter().all(|update| update.is_finite())
+                || iteration > 2 && size > 2.0 * last_size
+            {
+                return None;
+            }
+            for (place, &i) in states.iter().enumerate() {
+                start[i] += update[place];
+                self.end[i] += end_update[place];
+            }
+            if size <= 1.0 {
+                self.means.iter_mut().zip(&mean_update).for_each(|(mean, update)| *mean += update);
+                return Some(iteration);
+            }
+            (needs_slopes, last_size) = (size > 300.0 || size > 0.2 * last_size, size);
+        }
+        None
+    }
+
+    /// The Floquet multipliers of the last cycle whose slopes were taken.
+    pub fn multipliers(&self) -> Vec<Complex64> {
+        let slopes = &self.change_slopes;
+        if slopes.is_empty() || !slopes.iter().all(|entry| entry.is_finite()) {
+            return Vec::new();
+        }
+        // The iteration can stall on the cluster of slow states; a coarser goal then gets through.
+        let schur = [1e-12, 1e-9, 1e-6]
+            .into_iter()
+            .find_map(|goal| slopes.clone().try_schur(goal, 100 * slopes.nrows()));
+        schur.map_or(Vec::new(), |schur| {
+            schur.complex_eigenvalues().iter().map(|change| change + 1.0).collect()
+        })
+    }
+}

@@ -1,0 +1,62 @@
+//! A transient's state, from which it can be taken up again at that time or at another.
+
+use super::Transient;
+use super::tolerance::Tolerance;
+use crate::family::RunningFamily;
+use crate::plugin::Conditions;
+
+/// The state of a circuit at one instant.
+pub struct Checkpoint {
+    pub(crate) time: f64,
+    pub(crate) x: Vec<f64>,
+    modes: Vec<Box<dyn RunningFamily>>,
+    tolerance: Tolerance,
+    next_step: f64,
+    impulse: Vec<f64>,
+}
+
+impl Checkpoint {
+    /// When it was taken.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+}
+
+impl Transient {
+    /// The present state.
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            time: self.time(),
+            x: self.stepper.x.clone(),
+            modes: self.system.modes(),
+            tolerance: self.tolerance.clone(),
+            next_step: self.next_step,
+            impulse: self.impulse.clone(),
+        }
+    }
+
+    /// Goes on from `checkpoint`, which may come from another transient of the same circuit.
+    pub fn resume(&mut self, checkpoint: &Checkpoint) {
+        self.resume_at(checkpoint, checkpoint.time, &checkpoint.x);
+    }
+
+    /// Goes on with the modes of `checkpoint`, but from the unknowns `x` at `time`.
+    pub(crate) fn resume_at(&mut self, checkpoint: &Checkpoint, time: f64, x: &[f64]) {
+        self.system.set_modes(&checkpoint.modes);
+        self.tolerance.clone_from(&checkpoint.tolerance);
+        self.impulse.copy_from_slice(&checkpoint.impulse);
+        (self.next_step, self.event_is_due, self.hides_start) =
+            (checkpoint.next_step, false, false);
+        (self.dwell, self.rescues) = (0.0, 0);
+        self.rebase(time);
+        self.system.load_exactly(x, Conditions::at(0.0));
+        self.stepper.jump_to(&self.system, x);
+    }
+
+    /// Counts time from the present, which is `now` to the last bit.
+    pub(crate) fn rebase(&mut self, now: f64) {
+        self.system.epoch = now;
+        (self.time, self.corner, self.must_restart) = (0.0, 0.0, true);
+        self.stepper.moved.fill(0.0);
+    }
+}
