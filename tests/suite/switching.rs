@@ -252,10 +252,10 @@ fn voltage_loop_gain_agrees_with_sine_injection() {
 
 #[test]
 fn subharmonic_oscillation_is_reported_with_its_real_ripple() {
-    // With so small an inductor the ramp is too weak for 70 % duty.
+    // With so small an inductor the ramp is too weak for 75 % duty.
     let circuit = format!(
-        "{}Vin vcc 0 12\nVntc ntc 0 0\nVcell cell 0 7.6\nRcomp comp cc 500\nCcomp cc 0 0.47u\n",
-        stage("ME4058B", VDMOS, "2.2u").replace("73m", "50m")
+        "{}Vin vcc 0 11\nVntc ntc 0 0\nVcell cell 0 7.6\nRcomp comp cc 500\nCcomp cc 0 0.47u\n",
+        stage("ME4058B", VDMOS, "1u").replace("73m", "30m")
     );
     let long = run(&format!(
         "{circuit}.tran 1 100\n.loopgain 100\n.meas tran ripple PP i(L1) FROM=50 TO=100"

@@ -30,10 +30,9 @@ pub(crate) struct Convergence<'a> {
     pub absolute: &'a [f64],
     pub relative: f64,
     pub max_iterations: usize,
-    /// How much the Jacobian may drift before it is factored again. Zero also asks for a last
-    /// update that is itself small enough.
+    /// How much the Jacobian may drift before it is factored again.
     pub staleness: f64,
-    /// A factor on the tolerance.
+    /// A factor on the tolerance. Above 1, it is what an update leaves that must be small.
     pub slack: f64,
 }
 
@@ -101,7 +100,11 @@ impl Newton {
             let shrinkage = if iteration > 0 { size / last_size } else { 2.0 * self.contraction };
             self.contraction = shrinkage.clamp(FASTEST_CONTRACTION, 1.0);
             // What is left after an update is about the next one (Hairer and Wanner, IV.8).
-            let left = if goal.staleness > 0.0 { size * self.contraction } else { size };
+            let left = if goal.slack > 1.0 && goal.staleness > 0.0 {
+                size * self.contraction
+            } else {
+                size
+            };
             let is_exact = system.is_linear() && problem.alpha > 0.0;
             let is_stalled = iteration >= 2 && size > 0.5 * last_size;
             if !system.stamps.limited

@@ -5,16 +5,16 @@ use crate::transient::{Tolerance, Transient};
 
 /// These shares, times the relative tolerance, are the least that is resolved. Below them lies
 /// the scatter from one simulated cycle to the next.
-const OF_OWN_RIPPLE: f64 = 1.0;
+const OF_OWN_RIPPLE: f64 = 0.5;
 const OF_LARGEST_RIPPLE: f64 = 0.03;
-const OF_PEAK_CURRENT: f64 = 0.1;
+const OF_PEAK_CURRENT: f64 = 0.05;
 const KELVINS: f64 = 100.0;
 /// A leap shorter than this share of the run may err more, by up to `MAX_SLACK` times.
 const BRIEF: f64 = 1e-4;
 const MAX_SLACK: f64 = 8.0;
 /// How far the floor rises while Newton's method keeps failing. At a milliampere, the charge
 /// that a cycle delivers depends on the phase of the ringing, and is no monotonic function.
-const MAX_DOUBT: f64 = 16.0;
+const MAX_DOUBT: f64 = 32.0;
 
 pub(super) struct Allowance {
     /// The part that follows each mean's own size and swing.

@@ -11,6 +11,8 @@ use crate::transient::{Checkpoint, Parabola, Segment};
 const SAFETY: f64 = 0.8;
 /// BDF2 stays stable if steps grow by less than 1 + √2.
 const MAX_GROWTH: f64 = 2.3;
+/// Taking the estimated error off makes the step third order, which is stable up to this growth.
+const THIRD_ORDER_GROWTH: f64 = 1.5;
 /// A mode that grows by less than this in a cycle cannot be told from a neutral one.
 const UNSTABLE: f64 = 1.01;
 /// The most real cycles in which an instability is left to grow, and those then measured.
@@ -61,6 +63,7 @@ impl Envelope {
             self.allowance.note_solution(solved.is_some());
 
             // Milne's device: the miss of the prediction is a multiple of the step's own error.
+            let own_share = reach / (reach + tick - t0);
             let misses = self
                 .shooter
                 .means
@@ -68,10 +71,15 @@ impl Envelope {
                 .zip(&predicted)
                 .zip(&allowed)
                 .map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
-            let error = solved.map(|_| misses.fold(0.0, f64::max) * reach / (reach + tick - t0));
+            let error = solved.map(|_| misses.fold(0.0, f64::max) * own_share);
             let factor = error.map_or(0.25, |error| (SAFETY / error.cbrt()).clamp(0.2, growth));
             self.next_leap = cycles * factor;
             if error.is_some_and(|error| error <= 1.0) {
+                if cycles <= THIRD_ORDER_GROWTH * (t2 - t1) && !self.allowance.is_in_doubt() {
+                    interpolate(&nodes, |node| &node.x, tick, &mut predicted);
+                    let end = self.shooter.end.clone();
+                    self.shooter.shift_base(shot.lead, |i| own_share * (predicted[i] - end[i]));
+                }
                 self.land(clock, tick, &from, gauge)?;
                 return Ok(true);
             }

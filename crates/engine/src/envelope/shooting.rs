@@ -118,11 +118,8 @@ impl Shooter {
             let (states, change) = (&self.states, transient.moved());
             let residual = states.iter().map(|&i| shot.base[i] - start[i] + shot.lead * change[i]);
             let residual = DVector::from_iterator(states.len(), residual);
-            let matrix =
-                DMatrix::identity(states.len(), states.len()) - &self.change_slopes * shot.lead;
-            let update = if states.is_empty() { residual } else { matrix.lu().solve(&residual)? };
-            let (end_update, mean_update) =
-                (&update + &self.change_slopes * &update, &self.mean_slopes * &update);
+            let update = self.respond(shot.lead, residual)?;
+            let (end_update, mean_update) = self.effects(&update);
 
             let of_states = states.iter().zip(&update).map(|(&i, update)| {
                 update.abs() / shot.tolerance[i].max(RIPPLE_SHARE * self.ripples[i])
@@ -148,6 +145,28 @@ impl Shooter {
             (needs_slopes, last_size) = (size > 300.0 || size > 0.2 * last_size, size);
         }
         None
+    }
+
+    /// Moves the cycle just solved as if the shot's base had been moved by `shift`.
+    pub fn shift_base(&mut self, lead: f64, shift: impl Fn(usize) -> f64) {
+        let shift =
+            DVector::from_iterator(self.states.len(), self.states.iter().map(|&i| shift(i)));
+        let Some(update) = self.respond(lead, shift) else { return };
+        let (end_update, mean_update) = self.effects(&update);
+        self.states.iter().zip(&end_update).for_each(|(&i, update)| self.end[i] += update);
+        self.means.iter_mut().zip(&mean_update).for_each(|(mean, update)| *mean += update);
+    }
+
+    /// The change of the start that cancels a shot's residual.
+    fn respond(&self, lead: f64, residual: DVector<f64>) -> Option<DVector<f64>> {
+        let count = self.states.len();
+        let matrix = DMatrix::identity(count, count) - &self.change_slopes * lead;
+        if count == 0 { Some(residual) } else { matrix.lu().solve(&residual) }
+    }
+
+    /// What a change of the start does to the states at the end, and to the means.
+    fn effects(&self, update: &DVector<f64>) -> (DVector<f64>, DVector<f64>) {
+        (update + &self.change_slopes * update, &self.mean_slopes * update)
     }
 
     /// The Floquet multipliers of the last cycle whose slopes were taken.
