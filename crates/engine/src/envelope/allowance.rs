@@ -47,12 +47,17 @@ impl Allowance {
 
     /// Takes in whether Newton's method converged on a leap.
     pub fn note_solution(&mut self, was_found: bool) {
-        self.doubt = (self.doubt * if was_found { 0.9 } else { 2.0 }).clamp(1.0, MAX_DOUBT);
+        self.doubt = (self.doubt * if was_found { 0.97 } else { 2.0 }).clamp(1.0, MAX_DOUBT);
     }
 
     /// Whether it has failed lately.
     pub fn is_in_doubt(&self) -> bool {
-        self.doubt > 1.0
+        self.doubt > 1.5
+    }
+
+    /// Whether it has failed several times, and these means show next to no load.
+    pub fn is_at_a_loss(&self, means: &[f64]) -> bool {
+        self.doubt > 6.0 && self.largest(Quantity::Current, means) < 0.02 * self.peak_current
     }
 
     /// The error allowed in each mean by a leap of this many seconds.

@@ -49,6 +49,10 @@ impl Envelope {
             // A parabola magnifies the nodes' scatter tenfold, which can be more than Newton's method forgives.
             let guess = if self.allowance.is_in_doubt() { extend_linearly } else { interpolate };
             guess(&nodes, |node| &node.x, tick - 1.0, &mut start);
+            let forgives_voltages = self.allowance.is_at_a_loss(&nodes[2].output);
+            if forgives_voltages {
+                start.copy_from_slice(&nodes[2].x);
+            }
             interpolate(&nodes, |node| &node.output, tick, &mut predicted);
             let allowed = self.allowance.for_leap(cycles * clock.period);
             let shot = Shot {
@@ -58,6 +62,7 @@ impl Envelope {
                 base: &base,
                 lead: reach - 1.0,
                 tolerance: &allowed,
+                forgives_voltages,
             };
             let solved = self.shooter.solve(&mut self.transient, &shot, &mut start);
             self.allowance.note_solution(solved.is_some());

@@ -45,8 +45,15 @@ impl Orbit {
             let (from, mut allowance) = (transient.checkpoint(), Allowance::new(&transient));
             allowance.follow(&shooter.means, &shooter.ripples);
             let tolerance = &allowance.for_leap(f64::INFINITY);
-            let shot =
-                Shot { from: &from, clock, tick, base: &from.x, lead: SETTLING_CYCLES, tolerance };
+            let shot = Shot {
+                from: &from,
+                clock,
+                tick,
+                base: &from.x,
+                lead: SETTLING_CYCLES,
+                forgives_voltages: false,
+                tolerance,
+            };
             let mut start = from.x.clone();
             if shooter.solve(&mut transient, &shot, &mut start).is_some() {
                 let mut orbit = Self { transient, shooter, from, clock, tick, start };
@@ -65,6 +72,7 @@ impl Orbit {
             base: &[],
             lead: 0.0,
             tolerance: &[],
+            forgives_voltages: false,
         };
         self.shooter.try_cycle(&mut self.transient, &shot, &self.start, true)
     }

@@ -4,6 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::Cycle;
+use crate::circuit::Quantity;
 use crate::error::Failure;
 use crate::plugin::Clock;
 use crate::system::Pace;
@@ -13,6 +14,8 @@ const MAX_ITERATIONS: usize = 7;
 /// A state may be this share of its ripple away from the solution: the cycle's means, which are
 /// what matters, have their own tolerance.
 const RIPPLE_SHARE: f64 = 0.01;
+/// A voltage that is forgiven stays where it is, up to this many tolerances from its goal.
+const FORGIVENESS: f64 = 20.0;
 
 /// `start − base − lead × (Φ(start) − start) = 0`: the cycle whose own change, kept up for
 /// `lead` cycles from `base`, arrives at its start. With `lead` zero that is the cycle from
@@ -26,6 +29,9 @@ pub(super) struct Shot<'a> {
     pub lead: f64,
     /// The error allowed in each unknown's mean.
     pub tolerance: &'a [f64],
+    /// Whether a cycle with the right currents will do. Where they hardly depend on a control
+    /// voltage, or jump with it, Newton's method would chase that voltage for ever.
+    pub forgives_voltages: bool,
 }
 
 pub(super) struct Shooter {
@@ -121,30 +127,51 @@ impl Shooter {
             let update = self.respond(shot.lead, residual)?;
             let (end_update, mean_update) = self.effects(&update);
 
-            let of_states = states.iter().zip(&update).map(|(&i, update)| {
-                update.abs() / shot.tolerance[i].max(RIPPLE_SHARE * self.ripples[i])
-            });
-            let of_means = mean_update
-                .iter()
-                .zip(shot.tolerance)
-                .map(|(update, allowed)| update.abs() / allowed);
-            let size = of_states.chain(of_means).fold(0.0, f64::max);
+            let allowed = |i: usize| shot.tolerance[i].max(RIPPLE_SHARE * self.ripples[i]);
+            let of_states = states.iter().zip(&update).map(|(&i, update)| (i, update / allowed(i)));
+            let of_means =
+                mean_update.iter().zip(shot.tolerance).map(|(update, allowed)| update / allowed);
+            let sizes = of_states.chain(of_means.enumerate());
+            let size = sizes.clone().map(|(_, size)| size.abs()).fold(0.0, f64::max);
             if !update.iter().all(|update| update.is_finite())
                 || iteration > 2 && size > 2.0 * last_size
             {
                 return None;
             }
-            for (place, &i) in states.iter().enumerate() {
-                start[i] += update[place];
-                self.end[i] += end_update[place];
-            }
-            if size <= 1.0 {
-                self.means.iter_mut().zip(&mean_update).for_each(|(mean, update)| *mean += update);
+            let forgiven = self.forgiven(transient, shot);
+            if sizes
+                .clone()
+                .all(|(i, size)| size.abs() <= if forgiven[i] { FORGIVENESS } else { 1.0 })
+            {
+                let kept = |i: usize, update: f64| {
+                    if forgiven[i] && update.abs() > 0.3 * allowed(i) { 0.0 } else { update }
+                };
+                for (place, &i) in states.iter().enumerate() {
+                    start[i] += kept(i, update[place]);
+                    self.end[i] += kept(i, end_update[place]);
+                }
+                for (i, mean) in self.means.iter_mut().enumerate() {
+                    *mean += kept(i, mean_update[i]);
+                }
                 return Some(iteration);
             }
+            states.iter().zip(&update).for_each(|(&i, update)| start[i] += update);
             (needs_slopes, last_size) = (size > 300.0 || size > 0.2 * last_size, size);
         }
         None
+    }
+
+    /// Which unknowns the shot forgives. Never a slow state, whose errors would add up.
+    fn forgiven(&self, transient: &Transient, shot: &Shot) -> Vec<bool> {
+        let signals = transient.system.circuit.signals();
+        let is_level = |quantity| matches!(quantity, Quantity::Voltage | Quantity::Temperature);
+        let mut forgiven: Vec<_> = signals
+            .map(|(_, signal)| shot.forgives_voltages && is_level(signal.quantity))
+            .collect();
+        for (place, &i) in self.states.iter().enumerate() {
+            forgiven[i] &= shot.lead * self.change_slopes[(place, place)] < -1.0;
+        }
+        forgiven
     }
 
     /// Moves the cycle just solved as if the shot's base had been moved by `shift`.
