@@ -15,3 +15,4 @@ mod part_files;
 mod solver;
 mod support;
 mod switching;
+mod tolerances;

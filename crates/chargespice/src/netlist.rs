@@ -6,6 +6,7 @@ use std::sync::Arc;
 use chargespice_netlist::{self as netlist, Context, Deck, Loader};
 
 use crate::observer::Collector;
+use crate::study::Board;
 use crate::{Diagnostic, Observer, Outcome, Parts, steps};
 
 /// A netlist with the files that it includes. Cloning it is cheap.
@@ -13,7 +14,9 @@ use crate::{Diagnostic, Observer, Outcome, Parts, steps};
 pub struct Netlist {
     pub(crate) deck: Arc<Deck>,
     pub(crate) parts: Parts,
-    overrides: Vec<(String, String)>,
+    pub(crate) overrides: Vec<(String, String)>,
+    /// What picks the values that have a spread, unless all are nominal.
+    pub(crate) board: Option<Arc<Board>>,
 }
 
 impl Netlist {
@@ -54,7 +57,7 @@ impl Netlist {
                     .try_for_each(|&file| parts.add(&deck.sources, file).map(drop))
             })
             .map_err(|error| Diagnostic::located(error, &deck.sources))?;
-        Ok(Self { deck: Arc::new(deck), parts, overrides: Vec::new() })
+        Ok(Self { deck: Arc::new(deck), parts, overrides: Vec::new(), board: None })
     }
 
     /// The title line.
@@ -97,6 +100,7 @@ impl Netlist {
 
     pub(crate) fn context(&self) -> netlist::Result<Context<'_>> {
         let mut context = Context::new(&self.deck);
+        self.board.iter().for_each(|board| context.draw_from(&**board));
         self.overrides.iter().try_for_each(|(name, value)| context.set_text(name, value))?;
         Ok(context)
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use chargespice_chargers::{Catalogue, FileError, Part};
 use chargespice_netlist::{self as netlist, Sources, Span, did_you_mean};
 
+use crate::study::Board;
 use crate::{Diagnostic, RowResult, verify};
 
 /// The built-in parts, and those read from part files.
@@ -50,6 +51,16 @@ impl Parts {
 
     /// Simulates a test circuit for each row of a part's electrical table.
     pub fn verify(&self, name: &str) -> Result<Vec<RowResult>, Diagnostic> {
-        verify::part(self, self.find(name)?)
+        verify::part(self, self.find(name)?, None)
+    }
+
+    /// The same for a part drawn as in a Monte Carlo run, which is held to min and max alone.
+    pub fn verify_drawn(
+        &self,
+        name: &str,
+        seed: u64,
+        run: u64,
+    ) -> Result<Vec<RowResult>, Diagnostic> {
+        verify::part(self, self.find(name)?, Some(Board::random(seed, run).into()))
     }
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod parts;
 mod run;
+mod study;
 mod terminal;
 
 use std::process::ExitCode;
@@ -27,6 +28,9 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let result = match arguments.command {
         Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Mc(options)) => study::monte_carlo(&options),
+        Some(Command::Corners(options)) => study::corners(&options),
+        Some(Command::Merge(options)) => study::merge(&options),
         Some(Command::Parts { name }) => parts::list(name.as_deref()),
         Some(Command::Verify { name }) => parts::verify(name.as_deref()),
         None => run::batch(&arguments.batch),

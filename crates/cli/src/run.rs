@@ -17,8 +17,17 @@ const WARNINGS_SHOWN: usize = 50;
 pub fn run(options: &Run) -> Result<Status, Error> {
     let netlist = open(&options.input)?;
     let format = if options.ascii { RawFormat::Ascii } else { RawFormat::Binary };
-    let outcome = simulate(&netlist, options.output.as_deref(), format)?;
-    terminal::print(&match options.json {
+    show(&netlist, options.output.as_deref(), format, options.json)
+}
+
+pub fn show(
+    netlist: &Netlist,
+    output: Option<&Path>,
+    format: RawFormat,
+    as_json: bool,
+) -> Result<Status, Error> {
+    let outcome = simulate(netlist, output, format)?;
+    terminal::print(&match as_json {
         true => format!("{}\n", json::outcome(netlist.title(), &outcome)),
         false => text::outcome(netlist.title(), &outcome),
     })?;
@@ -92,7 +101,7 @@ pub fn open(input: &Input) -> Result<Netlist, Error> {
 }
 
 /// Refuses an output that is one of the inputs.
-fn protect<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> io::Result<()> {
+pub fn protect<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> io::Result<()> {
     match output.canonicalize() {
         Ok(real) if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
             Err(io::Error::other(format!(

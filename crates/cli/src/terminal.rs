@@ -15,9 +15,14 @@ use crate::Status;
 const PATIENCE: Duration = Duration::from_millis(500);
 const BAR_STEPS: u64 = 10_000;
 
-/// Prints results. A reader that has had enough is no error.
+/// Prints results.
 pub fn print(text: &str) -> io::Result<()> {
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+    unless_closed(io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()))
+}
+
+/// A reader that has had enough is no error.
+pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
         _ => Ok(()),
     }

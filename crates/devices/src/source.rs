@@ -17,8 +17,8 @@ pub struct Drive {
     pub waveform: Waveform,
 }
 
-/// Adds a voltage source with a series `resistance`. Its current flows into `port.plus`.
-pub fn add_voltage(layout: &mut Layout, port: Port, drive: Drive, resistance: f64) {
+/// Adds `gain` times a voltage, with a series `resistance`. Its current flows into `port.plus`.
+pub fn add_voltage(layout: &mut Layout, port: Port, drive: Drive, gain: f64, resistance: f64) {
     let current = layout.voltage_branch(port);
     if resistance == 0.0 {
         layout.forces_voltage(port);
@@ -26,7 +26,7 @@ pub fn add_voltage(layout: &mut Layout, port: Port, drive: Drive, resistance: f6
         layout.linear_flow(current, current, -resistance);
         layout.conducts(port);
     }
-    add_drive(layout, current.into(), drive, -1.0);
+    add_drive(layout, current.into(), drive, -gain);
 }
 
 /// Adds `count` current sources, which draw their current from `port.plus`.

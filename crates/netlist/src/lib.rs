@@ -17,6 +17,7 @@ mod model;
 mod number;
 mod scope;
 mod source;
+mod spread;
 mod syntax;
 
 pub use deck::Deck;
@@ -28,3 +29,4 @@ pub use model::Model;
 pub use number::parse_value;
 pub use scope::{Context, Scope};
 pub use source::{Location, Sources, Span};
+pub use spread::{Draw, Shape, Spread};

@@ -11,10 +11,12 @@ use crate::expr::{Expr, Lowering};
 use crate::model::Model;
 use crate::number::{Literal, signed_number};
 use crate::source::Span;
+use crate::spread::{Draw, Spread};
 
 /// One reading of a deck, with its own overrides and warnings.
 pub struct Context<'a> {
     deck: &'a Deck,
+    board: Option<&'a dyn Draw>,
     temperature: Cell<f64>,
     /// Each override, and whether anything has asked for it.
     overrides: FxHashMap<String, (Literal, Cell<bool>)>,
@@ -26,10 +28,28 @@ impl<'a> Context<'a> {
     pub fn new(deck: &'a Deck) -> Self {
         Self {
             deck,
+            board: None,
             temperature: Cell::new(27.0),
             overrides: Default::default(),
             warnings: Default::default(),
         }
+    }
+
+    /// Lets `board` pick every value that has a spread.
+    pub fn draw_from(&mut self, board: &'a dyn Draw) {
+        self.board = Some(board);
+    }
+
+    /// Whether spreads are drawn from, and not left at their nominal values.
+    pub fn is_drawn(&self) -> bool {
+        self.board.is_some()
+    }
+
+    /// The value of this name on this board.
+    pub fn draw(&self, name: &str, spread: Spread) -> f64 {
+        self.board
+            .filter(|_| spread.low < spread.high)
+            .map_or(spread.nominal, |board| board.draw(name, spread))
     }
 
     /// Overrides a top-level parameter, an element's value or `element.parameter`.

@@ -71,6 +71,20 @@ impl Sources {
         text.get(span.start as usize..span.end as usize).unwrap_or_default()
     }
 
+    /// Names a field by its card and its place there, such as `r1@3`.
+    pub(crate) fn field_name(&self, span: Span) -> String {
+        let (mut words, mut head) = (0, ["", ""]);
+        for line in self.code(Span { start: 0, end: span.start, ..span }).lines().rev() {
+            let mut found = line.split([' ', '\t', ',', '(', '=']).filter(|word| !word.is_empty());
+            words += found.clone().filter(|word| *word != "+").count();
+            head = [(); 2].map(|()| found.next().unwrap_or_default());
+            if !head[0].is_empty() && !head[0].starts_with(['+', '*']) {
+                break;
+            }
+        }
+        format!("{}@{words}", head[usize::from(head[0].starts_with('.'))])
+    }
+
     pub(crate) fn code(&self, span: Span) -> &str {
         &self.files[span.file as usize].code[span.start as usize..span.end as usize]
     }

@@ -1,5 +1,6 @@
 //! Writes results for people and for other programs.
 
+pub mod batch;
 pub mod json;
 pub mod text;
 

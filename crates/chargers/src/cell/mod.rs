@@ -24,6 +24,9 @@ pub(crate) const SCHEMA: &[Schema] = &[
     Schema::new("soc", "", Fraction, OnInstance, "State of charge at the start"),
     Schema::new("v0", "V", NotNegative, OnInstance, "Rest voltage at the start, instead of soc"),
     Schema::new("series", "", Positive, OnInstance, "Number of cells in series"),
+    Schema::new("capacity_tol", "", Fraction, OnInstance, "Tolerance of the capacity"),
+    Schema::new("r_scale", "", Positive, OnInstance, "Factor on all resistances"),
+    Schema::new("r_tol", "", Fraction, OnInstance, "Tolerance of that factor"),
     Schema::new("r_series", "Ω", Positive, Always, "Series resistance at 25 °C"),
     Schema::new("r_1", "Ω", NotNegative, Optional, "Resistance of the first RC pair at 25 °C"),
     Schema::new("tau_1", "s", Positive, Optional, "Time constant of the first RC pair"),
@@ -86,6 +89,8 @@ pub(crate) fn add(
     let scaled = |name: &str, exponent: f64| {
         values.overridden(name).or(values.in_file(name).map(|v| v * size.powf(exponent)))
     };
+    let resistance =
+        |name: &str| Some(scaled(name, -1.0)? * values.optional("r_scale").unwrap_or(1.0));
     let (ocv, mut notes) = (Ocv::new(table), Vec::new());
     let initial_soc = initial_soc(&ocv, series, values, &mut notes)?;
 
@@ -108,7 +113,7 @@ pub(crate) fn add(
 
     let mut pairs = Vec::new();
     for (name, tau) in [("r_1", "tau_1"), ("r_2", "tau_2"), ("r_3", "tau_3")] {
-        let Some(resistance) = scaled(name, -1.0).filter(|&ohms| ohms > 0.0) else { continue };
+        let Some(resistance) = resistance(name).filter(|&ohms| ohms > 0.0) else { continue };
         let voltage = layout.private(name, Quantity::Voltage);
         layout.linear_flow(voltage, voltage, 1.0);
         layout.linear_charge(voltage, voltage, values.required(tau)?);
@@ -124,7 +129,7 @@ pub(crate) fn add(
     let cell = Cell {
         ocv,
         series,
-        resistance: scaled("r_series", -1.0).unwrap_or_default(),
+        resistance: resistance("r_series").unwrap_or_default(),
         activation: values.required("t_activation")?,
         ambient: layout.ambient(),
         thermal_resistance,

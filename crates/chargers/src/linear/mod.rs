@@ -11,8 +11,8 @@ use chargespice_engine::plugin::{
     Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Time, Unknown, Watch,
 };
 use control::{Charge, Cycle, Flow, Limit, State};
-pub(crate) use settings::SCHEMA;
 use settings::Settings;
+pub(crate) use settings::{SCHEMA, correlate};
 
 use crate::shapes::{add_die_and_phase, sink};
 use crate::{Added, Current, Gauges, Phase, Values};

@@ -84,3 +84,14 @@ impl Settings {
         level * (1.0 + (self.term_boost - 1.0) * share.clamp(0.0, 1.0))
     }
 }
+
+/// Makes drawn values those of a part that passed its final test, which measures currents.
+pub(crate) fn correlate(values: &mut Values) {
+    let (current, v_prog) = (values.deviation("gain"), values.deviation("v_prog"));
+    values.adjust("gain", |gain| gain / v_prog);
+    values.adjust("trickle_ratio", |ratio| ratio / current);
+    for (fall, rise) in [("v_asd_fall", "v_asd_rise"), ("v_msd_fall", "v_msd_rise")] {
+        let rise = values.optional(rise).unwrap_or(f64::INFINITY);
+        values.adjust(fall, |fall| fall.min(rise));
+    }
+}

@@ -2,18 +2,20 @@
 
 use chargespice_engine::plugin::ParameterError;
 
-use super::{Part, Schema};
+use super::{Kind, Part, Schema};
 
 /// A part's typical values, with what its instance overrides.
 pub struct Values<'a> {
     part: &'a Part,
     overrides: Vec<(&'static str, f64)>,
+    /// What takes the place of the file's typical values.
+    drawn: Vec<(&'a str, f64)>,
 }
 
 impl<'a> Values<'a> {
     /// The typical part.
     pub fn typical(part: &'a Part) -> Self {
-        Self { part, overrides: Vec::new() }
+        Self { part, overrides: Vec::new(), drawn: Vec::new() }
     }
 
     /// Overrides one of [`Part::settable`].
@@ -24,12 +26,57 @@ impl<'a> Values<'a> {
         Ok(())
     }
 
+    /// Lets `draw` pick, from its name and `[min, typ, max]`, each value that has limits and is not
+    /// overridden. A limit that is not given is the typical value.
+    pub fn draw(&mut self, draw: impl Fn(&str, [f64; 3]) -> f64) {
+        for (name, parameter) in &self.part.parameters {
+            let limits = &parameter.limits;
+            if let Some(typ) = limits.typ.filter(|_| self.overridden(name).is_none()) {
+                let [min, max] = [limits.min, limits.max].map(|limit| limit.unwrap_or(typ));
+                self.drawn
+                    .extend((min < max).then(|| (name.as_str(), draw(name, [min, typ, max]))));
+            }
+        }
+        match self.part.kind {
+            Kind::LinearCharger => crate::linear::correlate(self),
+            Kind::Cell => {
+                for (name, tolerance) in [("capacity", "capacity_tol"), ("r_scale", "r_tol")] {
+                    if let Some(share) = self.overridden(tolerance) {
+                        let typ = self.optional(name).unwrap_or(1.0);
+                        self.overrides.push((
+                            name,
+                            draw(name, [1.0 - share, 1.0, 1.0 + share].map(|factor| factor * typ)),
+                        ));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// A drawn value over its typical one.
+    pub(crate) fn deviation(&self, name: &str) -> f64 {
+        let drawn = self.drawn.iter().find(|known| known.0 == name);
+        drawn
+            .and_then(|drawn| Some(drawn.1 / self.part.parameters.get(name)?.limits.typ?))
+            .unwrap_or(1.0)
+    }
+
+    /// Changes a value, if it was drawn.
+    pub(crate) fn adjust(&mut self, name: &str, change: impl Fn(f64) -> f64) {
+        self.drawn
+            .iter_mut()
+            .filter(|known| known.0 == name)
+            .for_each(|known| known.1 = change(known.1));
+    }
+
     pub(crate) fn overridden(&self, name: &str) -> Option<f64> {
         self.overrides.iter().rfind(|known| known.0 == name).map(|known| known.1)
     }
 
     pub(crate) fn in_file(&self, name: &str) -> Option<f64> {
-        self.part.parameters.get(name)?.limits.typ
+        let drawn = self.drawn.iter().find(|known| known.0 == name).map(|known| known.1);
+        drawn.or_else(|| self.part.parameters.get(name)?.limits.typ)
     }
 
     pub(crate) fn optional(&self, name: &str) -> Option<f64> {

@@ -1,7 +1,7 @@
 //! The parameters on a card or a model, and what to say of those that no device read.
 
 use chargespice_engine::plugin::{ParameterError, Parameters};
-use chargespice_netlist::{Diagnostic, Element, Fields, Model, Result, Span, Unit};
+use chargespice_netlist::{Diagnostic, Element, Fields, Model, Result, Shape, Span, Spread, Unit};
 
 /// Noise coefficients, ratings and labels, which bear on no analysis here.
 #[rustfmt::skip]
@@ -97,9 +97,16 @@ impl Given {
             * fields.scope().multiplier())
     }
 
-    /// Accepts `tol=`, which only a Monte Carlo run uses.
-    pub fn accept_tolerance(&self) -> Result<()> {
-        self.values.not_negative("tol", 0.0).map(drop).map_err(|error| self.locate(error))
+    /// This board's value of something with a `tol=`.
+    pub fn toleranced(&self, name: &str, nominal: f64, fields: &Fields) -> Result<f64> {
+        let written = self.values.not_negative("tol", 0.0).map_err(|error| self.locate(error))?;
+        let (context, is_percent) = (fields.scope().context(), written >= 1.0);
+        let share = if is_percent { written / 100.0 } else { written };
+        if is_percent && context.is_drawn() {
+            let message = format!("this tolerance is read as {written} %, as LTspice writes it");
+            fields.warn(Diagnostic::at(self.span_of("tol").unwrap_or(self.owner), message));
+        }
+        Ok(context.draw(name, Spread::about(nominal, nominal * share, Shape::Limited)))
     }
 
     /// Warns of the parameters that were not read.

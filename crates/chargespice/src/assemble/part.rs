@@ -2,7 +2,7 @@
 
 use chargespice_chargers::{self as chargers, Kind, Part, Values};
 use chargespice_engine::plugin::ParameterError;
-use chargespice_netlist::{Diagnostic, Element, Instance, Result, Span, Unit};
+use chargespice_netlist::{Diagnostic, Element, Instance, Result, Shape, Span, Spread, Unit};
 
 use super::{Assembly, PartInstance};
 
@@ -125,6 +125,14 @@ fn read_values<'p>(part: &'p Part, element: &mut Element) -> Result<Read<'p>> {
         let schema = find(name, span)?;
         let value = context.overridden(&format!("{}.{name}", element.name), schema.unit == "s");
         values.set(schema, value.unwrap_or_default()).map_err(locate(span))?;
+    }
+    if context.is_drawn() {
+        values.draw(|parameter, [low, nominal, high]| {
+            context.draw(
+                &format!("{}.{parameter}", element.name),
+                Spread { low, nominal, high, shape: Shape::Limited },
+            )
+        });
     }
     Ok(Read { values, spans, follows })
 }

@@ -142,7 +142,7 @@ impl Assembly<'_> {
         let drift = coefficient("tce").map_or(temperature.polynomial(linear, quadratic), |tce| {
             1.01f64.powf(tce * temperature.rise())
         });
-        given.accept_tolerance()?;
+        let nominal = given.toleranced(&element.name, nominal, fields)?;
         model.report_unread(fields);
         Ok(Valued {
             factor: nominal * drift * given.values.or("scale", 1.0),

@@ -20,7 +20,13 @@ impl Assembly<'_> {
         let mut port = self.port(&mut element.fields)?;
         let (drive, given) = self.read_drive(element)?;
         let (parasitics, count) = (parasitics(&given, 0.0)?, given.multiplier(&element.fields)?);
-        given.accept_tolerance()?;
+        // What is drawn is a steady source's value, and a factor on any other.
+        let gain = match drive.waveform {
+            Waveform::Constant(level) if level != 0.0 => {
+                given.toleranced(&element.name, level, &element.fields)? / level
+            }
+            _ => given.toleranced(&element.name, 1.0, &element.fields)?,
+        };
         let is_voltage = element.local.text.starts_with('v');
         let mut layout = if is_voltage {
             self.layout(element)
@@ -30,9 +36,9 @@ impl Assembly<'_> {
         let parasitics = parasitics.in_parallel(count);
         parasitics.add_across(&mut layout, port);
         if is_voltage {
-            source::add_voltage(&mut layout, port, drive, parasitics.series_resistance);
+            source::add_voltage(&mut layout, port, drive, gain, parasitics.series_resistance);
         } else {
-            source::add_current(&mut layout, port, drive, count);
+            source::add_current(&mut layout, port, drive, gain * count);
         }
         let id = layout.element();
         self.sources.insert(element.name.clone(), id);

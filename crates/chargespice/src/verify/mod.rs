@@ -5,10 +5,12 @@ mod linear;
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use chargespice_chargers::{Kind, Limits, Part, Row};
 use chargespice_netlist::did_you_mean;
 
+use crate::study::Board;
 use crate::{Diagnostic, Netlist, Parts};
 
 /// How far a typical part may be from the typical value, as a share of it.
@@ -54,26 +56,27 @@ struct Bench {
     tests: &'static [(&'static str, &'static str)],
 }
 
-pub(crate) fn part(parts: &Parts, part: &Part) -> Result<Vec<RowResult>, Diagnostic> {
+pub(crate) fn part(
+    parts: &Parts,
+    part: &Part,
+    board: Option<Arc<Board>>,
+) -> Result<Vec<RowResult>, Diagnostic> {
     let verify = |(name, row): (&String, &Row)| {
         let bench = if part.kind == Kind::BuckCharger { &buck::BENCH } else { &linear::BENCH };
         let text = bench.netlist(part, name, row)?;
-        let netlist = Netlist::load(
+        let mut netlist = Netlist::load(
             Path::new(&format!("{} {name}", part.name)),
             text.clone(),
             &[],
             parts.clone(),
         )?;
+        netlist.board.clone_from(&board);
+        let mut limits = row.limits.clone();
+        limits.typ = limits.typ.filter(|_| board.is_none());
         let measured = netlist.run_with(&mut ())?.measurement("result");
         let conditions =
             row.conditions.iter().map(|(name, value)| (name.clone(), *value)).collect();
-        Ok(RowResult {
-            name: name.clone(),
-            conditions,
-            limits: row.limits.clone(),
-            measured,
-            netlist: text,
-        })
+        Ok(RowResult { name: name.clone(), conditions, limits, measured, netlist: text })
     };
     part.rows.iter().map(verify).collect()
 }

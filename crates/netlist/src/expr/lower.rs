@@ -9,6 +9,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::limits::{EVALUATION_DEPTH, OPERATIONS};
 use crate::scope::{Binding, Scope};
 use crate::source::Span;
+use crate::spread::Spread;
 
 /// Functions of other simulators that need a history or a transform.
 const UNSUPPORTED: [&str; 10] =
@@ -38,13 +39,23 @@ pub(crate) struct Lowering<'a> {
     span: Span,
     depth: usize,
     operations: usize,
+    /// The parameter whose value is being worked out, and the random calls in it so far.
+    drawing: (Option<String>, usize),
 }
 
 impl<'a> Lowering<'a> {
     /// Starts on the expression at `span`, which may name these `measurements`.
     pub fn new(span: Span, measurements: &'a [String]) -> Self {
         let (formula, input_nodes) = Default::default();
-        Self { formula, input_nodes, measurements, span, depth: 0, operations: 0 }
+        Self {
+            formula,
+            input_nodes,
+            measurements,
+            span,
+            depth: 0,
+            operations: 0,
+            drawing: (None, 0),
+        }
     }
 
     pub fn formula(mut self, expr: &Expr, scope: &Scope, is_time: bool) -> Result<Formula> {
@@ -264,10 +275,45 @@ impl<'a> Lowering<'a> {
             }
             None => {}
         }
+        let drawn_as = owner.context().is_drawn().then(|| owner.qualify(name));
+        let outer = std::mem::replace(&mut self.drawing, (drawn_as, 0));
         let operand = self.lower(expr, Place { scope, arguments: &[], defining, is_time });
+        self.drawing = outer;
         let value = if let Ok(Operand::Constant(value)) = operand { Some(value) } else { None };
         owner.end_evaluating(name, is_time, value);
         operand
+    }
+
+    /// A random value is its nominal one, except on a drawn board.
+    fn random(
+        &mut self,
+        name: &str,
+        arguments: &[Expr],
+        span: Span,
+        place: Place,
+    ) -> Result<Operand> {
+        let (operands, context) = (self.lower_all(arguments, place)?, place.scope.context());
+        if !context.is_drawn() {
+            return Ok(if operands.len() == 1 { Operand::Constant(0.0) } else { operands[0] });
+        }
+        let constant = |operand: &Operand| {
+            if let Operand::Constant(value) = *operand { Some(value) } else { None }
+        };
+        let constants: Option<Vec<_>> = operands.iter().map(constant).collect();
+        let spread = constants.and_then(|constants| Spread::of_function(name, &constants));
+        let spread = spread.ok_or_else(|| {
+            Diagnostic::at(
+                span,
+                format!("`{name}` is drawn before the run, so it cannot depend on the circuit"),
+            )
+        })?;
+        let (owner, count) = &mut self.drawing;
+        let owner = owner.get_or_insert_with(|| {
+            place.scope.qualify(&context.deck().sources.field_name(self.span))
+        });
+        *count += 1;
+        let name = if *count == 1 { owner.clone() } else { format!("{owner}#{count}") };
+        Ok(Operand::Constant(context.draw(&name, spread)))
     }
 
     fn call(
@@ -290,13 +336,10 @@ impl<'a> Lowering<'a> {
             return self.lower(&function.body, Place { arguments: &bound, defining: "", ..place });
         }
         match (name, arguments.len()) {
-            // A random value is its nominal one, except in a Monte Carlo run.
-            ("gauss" | "agauss", 3) | ("unif" | "aunif" | "mc" | "limit", 2) | ("par", 1) => {
-                return Ok(self.lower_all(arguments, place)?[0]);
-            }
-            ("gauss" | "flat", 1) => {
-                return self.lower(&arguments[0], place).and(Ok(Operand::Constant(0.0)));
-            }
+            ("gauss" | "agauss", 3)
+            | ("unif" | "aunif" | "mc" | "limit", 2)
+            | ("gauss" | "flat", 1) => return self.random(name, arguments, span, place),
+            ("par", 1) => return self.lower(&arguments[0], place),
             ("table" | "tbl" | "pwl", _) => return self.table(name, arguments, span, place),
             ("min" | "max", 1 | 3..) => {
                 let function = if name == "min" { Function::Min } else { Function::Max };

@@ -2,10 +2,12 @@
 
 mod parts;
 mod run;
+mod study;
 mod switching;
 
 pub use parts::{part, part_list, verification};
 pub use run::{batch_log, outcome};
+pub use study::{corners, monte_carlo};
 
 /// Lines up rows of cells, each line indented. `alignment` has `<` or `>` for each column.
 fn table(alignment: &str, rows: &[Vec<String>]) -> String {

@@ -1,10 +1,13 @@
 //! Results as JSON, with numbers at full precision.
 
+mod study;
+
 use chargespice::{
     CellSummary, Charge, Diagnostic, LoopGain, Outcome, Plot, Run, SpecResult, Stability,
     SteadyState,
 };
 use serde_json::{Map, Value, json};
+pub use study::{corners, monte_carlo};
 
 /// The object that `run --json` prints. In a stepped run each measurement is a list, with a
 /// value for each of `steps`.

@@ -1,5 +1,7 @@
 //! The command as scripts see it: exit statuses, JSON and files.
 
+mod batch;
+
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Output};

@@ -1,0 +1,121 @@
+//! Monte Carlo jobs: threads, shards, kills and full disks.
+
+use std::fs;
+use std::process::Stdio;
+
+use crate::Folder;
+
+const DIVIDER: &str = "Divider\nV1 a 0 2 tol=2%\nR1 a b 1k tol=1%\nR2 b 0 1k\n.op
+.meas op out FIND v(b)\n.spec out min=0.995 max=1.01\n";
+
+fn stored(folder: &Folder, name: &str) -> String {
+    fs::read_to_string(folder.0.path().join(name)).unwrap()
+}
+
+#[track_caller]
+fn refusal(folder: &Folder, arguments: &str) -> String {
+    String::from_utf8(folder.run(arguments, 2).stderr).unwrap()
+}
+
+#[test]
+fn threads_and_shards_change_no_byte() {
+    let folder = Folder::with(DIVIDER);
+    let one = folder.run("mc t.cir --runs 500 --threads 1 --json -o one.csv", 0).stdout;
+    assert_eq!(folder.run("mc t.cir --runs 500 --threads 2 --json -o two.csv", 0).stdout, one);
+    for shard in 0..3 {
+        folder.run(&format!("mc t.cir --runs 500 --shard {shard}/3 -o {shard}.csv"), 0);
+    }
+    assert_eq!(folder.run("merge 2.csv 0.csv 1.csv --json -o all.csv", 0).stdout, one);
+    let rows = stored(&folder, "one.csv");
+    assert!(rows.starts_with("run,status,out,v1,r1\n1,") && rows.lines().count() == 501);
+    assert!(stored(&folder, "two.csv") == rows && stored(&folder, "all.csv") == rows);
+    assert_eq!(folder.run("merge 0.csv 1.csv 2.csv", 0).stdout, rows.as_bytes());
+
+    let faults = refusal(&folder, "merge 1.csv 2.csv 2.csv");
+    assert!(faults.contains("missing runs: 3, 6,") && faults.contains("repeated runs: 2, 5,"));
+    folder.run("mc t.cir --runs 500 --shard 3/3 --seed 2 -o 0.csv", 0);
+    assert!(refusal(&folder, "merge 0.csv 1.csv 2.csv").contains("the seed differs"));
+}
+
+#[test]
+fn a_killed_job_is_resumed_unless_it_has_changed() {
+    let (folder, job) = (Folder::with(DIVIDER), "mc t.cir --runs 20000 -o");
+    let whole = folder.run(&format!("{job} whole.csv"), 0).stdout;
+    let mut child =
+        folder.command(&format!("{job} cut.csv")).stdout(Stdio::null()).spawn().unwrap();
+    let length = || fs::metadata(folder.0.path().join("cut.csv")).map_or(0, |found| found.len());
+    while length() < 5000 && child.try_wait().unwrap().is_none() {}
+    child.kill().unwrap();
+    child.wait().unwrap();
+
+    let before = stored(&folder, "cut.csv");
+    assert!(refusal(&folder, &format!("{job} cut.csv --resume --seed 9")).contains("the seed"));
+    assert!(refusal(&folder, &format!("{job} cut.csv --resume --set r2=2k")).contains("netlist"));
+    assert_eq!(stored(&folder, "cut.csv"), before);
+    assert_eq!(folder.run(&format!("{job} cut.csv --resume"), 0).stdout, whole);
+    assert!(stored(&folder, "cut.csv") == stored(&folder, "whole.csv"));
+
+    fs::write(folder.0.path().join("t.cir"), DIVIDER.replace("0 1k", "0 2k")).unwrap();
+    assert!(refusal(&folder, &format!("{job} cut.csv --resume")).contains("netlist"));
+}
+
+/// A limit on the size of files stands in for the disk, and cuts a row in two.
+#[cfg(unix)]
+#[test]
+fn a_job_that_fills_the_disk_is_resumed() {
+    let (folder, job) = (Folder::with(DIVIDER), "mc t.cir --runs 500 -o");
+    let script = format!("trap '' XFSZ; ulimit -f 8; exec \"$0\" {job} cut.csv");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_chargespice")]).current_dir(folder.0.path());
+    let output = shell.output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write `cut.csv`"));
+    folder.run(&format!("{job} cut.csv --resume"), 0);
+    folder.run(&format!("{job} whole.csv"), 0);
+    assert!(stored(&folder, "cut.csv") == stored(&folder, "whole.csv"));
+}
+
+#[test]
+fn a_run_that_cannot_be_simulated_is_a_row_and_fails() {
+    let folder = Folder::with(
+        "t\n.param r={sqrt(aunif(1, 2))}\nI1 0 a 1\nR1 a 0 {r}\n.op\n.meas op v FIND v(a)",
+    );
+    let summary = folder.json("mc t.cir --runs 400 --json -o runs.csv", 0);
+    let errors = stored(&folder, "runs.csv").lines().filter(|row| row.contains("error: ")).count();
+    assert!((70..130).contains(&errors));
+    assert!(summary["failures"] == errors && summary["passes"] == 400 - errors);
+}
+
+#[test]
+fn a_run_is_replayed_with_its_waveforms() {
+    let folder = Folder::with(DIVIDER);
+    let out = &folder.json("mc t.cir --runs 50 --seed 4 --json", 0)["measurements"]["out"];
+    let replay = format!("mc t.cir --seed 4 --replay {} --json -o one.raw", out["min_run"]);
+    assert_eq!(folder.json(&replay, 1)["measurements"]["out"], out["min"]);
+    assert!(folder.0.path().join("one.raw").exists());
+}
+
+#[test]
+fn results_of_format_1_open_and_resume_with_the_same_draws() {
+    let folder = Folder::with(DIVIDER);
+    let rows = include_str!("../../../../tests/stored/runs_format_1.csv");
+    let job = include_str!("../../../../tests/stored/runs_format_1.csv.job");
+    fs::write(folder.0.path().join("old.csv"), rows).unwrap();
+    fs::write(folder.0.path().join("old.csv.job"), job).unwrap();
+    assert_eq!(folder.run("merge old.csv", 0).stdout, rows.as_bytes());
+
+    fs::write(folder.0.path().join("old.csv"), &rows[..100]).unwrap();
+    folder.run("mc t.cir --runs 4 --distribution uniform --resume -o old.csv", 0);
+    let draws = |rows: &str| {
+        Vec::from_iter(rows.lines().map(|row| row.rsplit(',').next().map(str::to_owned)))
+    };
+    assert_eq!(draws(&stored(&folder, "old.csv")), draws(rows));
+}
+
+#[test]
+fn corners_take_ranges_and_fail_a_spec() {
+    let found = Folder::with(DIVIDER).json("corners t.cir --range r2=900:1.1k --json", 1);
+    let max = &found["measurements"]["out"]["max"];
+    assert!((max["value"].as_f64().unwrap() - 2.04 * 1100.0 / 2090.0).abs() < 1e-9);
+    assert_eq!(max["settings"], serde_json::json!({"r2": 1100.0, "v1": 2.04, "r1": 990.0}));
+}

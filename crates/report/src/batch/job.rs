@@ -1,0 +1,161 @@
+//! What identifies a job, stored as `RUNS.csv.job`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use chargespice::{Distribution, Study, Tally};
+use serde::{Deserialize, Serialize};
+
+use crate::AtomicFile;
+
+const FORMAT: u32 = 1;
+
+/// All that is needed to read a job's rows, and to tell it from another job.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    format: u32,
+    /// The netlist's title.
+    pub title: String,
+    fingerprint: String,
+    /// The seed.
+    pub seed: u64,
+    distribution: String,
+    /// The runs of all shards together.
+    pub runs: u64,
+    /// Which of them the file holds.
+    pub shard: Shard,
+    /// The measurements' names.
+    pub measurements: Vec<String>,
+    /// The names of what is drawn.
+    pub tolerances: Vec<String>,
+    /// The limits.
+    pub specs: Vec<Spec>,
+}
+
+/// A limit on a measurement.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Spec {
+    /// The measurement.
+    pub name: String,
+    /// Its least allowed value.
+    pub min: Option<f64>,
+    /// Its greatest.
+    pub max: Option<f64>,
+}
+
+/// Every `count`th run, from run `index` on.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Shard {
+    index: u64,
+    count: u64,
+}
+
+impl Shard {
+    pub(super) const WHOLE: Self = Self { index: 1, count: 1 };
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    /// Shard 0 is shard N, so that arrays may count from either.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers =
+            text.split_once('/').and_then(|(i, n)| Some((i.parse().ok()?, n.parse().ok()?)));
+        let (index, count) = numbers
+            .filter(|&(i, n)| n > 0 && i <= n)
+            .ok_or("the form is I/N, with I from 1 to N")?;
+        Ok(Self { index: if index == 0 { count } else { index }, count })
+    }
+}
+
+impl Job {
+    /// Describes `runs` runs of `study`, which was made with this seed and distribution.
+    pub fn new(
+        title: &str,
+        study: &Study,
+        (seed, distribution): (u64, Distribution),
+        runs: u64,
+        shard: Shard,
+    ) -> Self {
+        let nominal = study.nominal();
+        let specs = nominal.specs.iter().map(|spec| Spec {
+            name: spec.name.clone(),
+            min: spec.min,
+            max: spec.max,
+        });
+        Self {
+            format: FORMAT,
+            title: title.to_owned(),
+            fingerprint: format!("{:016x}", study.fingerprint()),
+            seed,
+            distribution: format!("{distribution:?}").to_lowercase(),
+            runs,
+            shard,
+            measurements: nominal.measurements.iter().map(|known| known.name.clone()).collect(),
+            tolerances: study.tolerances().to_vec(),
+            specs: specs.collect(),
+        }
+    }
+
+    /// The numbers of the shard's runs.
+    pub fn numbers(&self) -> impl Iterator<Item = u64> + use<> {
+        (self.shard.index..=self.runs).step_by(self.shard.count.max(1) as usize)
+    }
+
+    /// An empty tally with the job's limits.
+    pub fn tally(&self) -> Tally {
+        let mut tally = Tally::new(self.measurements.len());
+        for spec in &self.specs {
+            let index = self.measurements.iter().position(|name| *name == spec.name);
+            tally.limit(index.unwrap_or(usize::MAX), spec.min, spec.max);
+        }
+        tally
+    }
+
+    /// What makes `other` another job, if anything does. Shards of one job do not differ.
+    pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {
+        let same = Self { shard: self.shard, ..other.clone() };
+        let differences = [
+            (self.seed != other.seed, "the seed"),
+            (self.runs != other.runs, "the number of runs"),
+            (self.distribution != other.distribution, "the distribution"),
+            (*self != same, "the netlist, a part or a --set"),
+        ];
+        differences.into_iter().find(|(differs, _)| *differs).map(|(_, what)| what)
+    }
+
+    /// Where the job of these rows is stored.
+    pub fn path(rows: &Path) -> PathBuf {
+        let mut path = rows.as_os_str().to_owned();
+        path.push(".job");
+        path.into()
+    }
+
+    pub(super) fn read(rows: &Path) -> io::Result<Self> {
+        let path = Self::path(rows);
+        let refuse = |why: String| {
+            io::Error::other(format!(
+                "cannot read `{}`, which must be kept beside the results: {why}",
+                path.display()
+            ))
+        };
+        let bytes = std::fs::read(&path).map_err(|error| refuse(error.to_string()))?;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        let value: serde_json::Value =
+            serde_json::from_slice(bytes).map_err(|error| refuse(error.to_string()))?;
+        if value["format"] != FORMAT {
+            return Err(refuse(format!(
+                "its format is {}, and this version reads {FORMAT}",
+                value["format"]
+            )));
+        }
+        serde_json::from_value(value).map_err(|error| refuse(error.to_string()))
+    }
+
+    pub(super) fn write(&self, rows: &Path) -> io::Result<()> {
+        let mut file = AtomicFile::create(&Self::path(rows))?;
+        writeln!(file, "{}", serde_json::to_string_pretty(self)?)?;
+        file.commit()
+    }
+}

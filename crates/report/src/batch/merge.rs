@@ -1,0 +1,108 @@
+//! Joins a job's shards, in one pass over each.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use chargespice::{Sample, Tally};
+
+use super::rows::{self, Rows};
+use super::{Job, Shard};
+use crate::AtomicFile;
+
+const RUNS_NAMED: usize = 10;
+
+/// Files that hold each run of one job once.
+pub struct Shards<'a> {
+    /// The whole job.
+    pub job: Job,
+    paths: &'a [PathBuf],
+}
+
+/// The first few runs of some kind, and how many there are.
+#[derive(Default)]
+struct Named(Vec<String>, u64);
+
+impl Named {
+    fn add(&mut self, runs: std::ops::Range<u64>) {
+        self.1 += runs.end.saturating_sub(runs.start);
+        self.0.extend(runs.take(RUNS_NAMED - self.0.len()).map(|run| run.to_string()));
+    }
+
+    fn describe(&self, what: &str) -> Option<String> {
+        let more = self.1 - self.0.len() as u64;
+        let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+        (self.1 > 0).then(|| format!("{what} runs: {}{more}", self.0.join(", ")))
+    }
+}
+
+impl<'a> Shards<'a> {
+    /// Checks that the files belong together, and that no run is missing or repeated.
+    pub fn open(paths: &'a [PathBuf]) -> io::Result<Self> {
+        let first = paths.first().ok_or_else(|| io::Error::other("there is nothing to merge"))?;
+        let mut job = Job::read(first)?;
+        job.shard = Shard::WHOLE;
+        for path in paths {
+            if let Some(what) = job.difference(&Job::read(path)?) {
+                let (first, path) = (first.display(), path.display());
+                return Err(io::Error::other(format!(
+                    "`{first}` and `{path}` are of different jobs: {what} differs"
+                )));
+            }
+        }
+        let shards = Self { job, paths };
+        let (mut missing, mut repeated, mut next) = (Named::default(), Named::default(), 1);
+        shards.each(|sample| {
+            missing.add(next..sample.run);
+            repeated.add(sample.run..next.min(sample.run.saturating_add(1)));
+            next = sample.run.saturating_add(1);
+            Ok(())
+        })?;
+        missing.add(next..shards.job.runs.saturating_add(1));
+        let faults: Vec<_> =
+            missing.describe("missing").into_iter().chain(repeated.describe("repeated")).collect();
+        if faults.is_empty() { Ok(shards) } else { Err(io::Error::other(faults.join("; "))) }
+    }
+
+    /// Writes the whole job's rows.
+    pub fn write(&self, out: &mut impl Write) -> io::Result<Tally> {
+        let mut tally = self.job.tally();
+        out.write_all(&rows::header(&self.job)?)?;
+        self.each(|sample| out.write_all(&rows::row(&sample, tally.add(&sample))?))?;
+        Ok(tally)
+    }
+
+    /// Writes them to a file, with the job beside it.
+    pub fn save(&self, path: &Path) -> io::Result<Tally> {
+        let mut file = AtomicFile::create(path)?;
+        let tally = self.write(&mut file)?;
+        file.commit()?;
+        if path.is_file() {
+            self.job.write(path)?;
+        }
+        Ok(tally)
+    }
+
+    /// Goes through all rows in the order of their runs.
+    fn each(&self, mut take: impl FnMut(Sample) -> io::Result<()>) -> io::Result<()> {
+        let open = |path: &PathBuf| {
+            Rows::open(path, &self.job).and_then(|mut rows| Ok((rows.next()?, rows)))
+        };
+        let mut files = self.paths.iter().map(open).collect::<io::Result<Vec<_>>>()?;
+        let mut last = 1;
+        loop {
+            let unfinished = files.iter_mut().filter(|(next, _)| next.is_some());
+            let earliest =
+                unfinished.min_by_key(|(next, _)| next.as_ref().map(|sample| sample.run));
+            let Some((Some(sample), rows, next)) =
+                earliest.map(|(next, rows)| (next.take(), rows, next))
+            else {
+                return Ok(());
+            };
+            if !(last..=self.job.runs).contains(&sample.run) {
+                return Err(rows.refuse(&format!("run {} is out of place", sample.run)));
+            }
+            (last, *next) = (sample.run, rows.next()?);
+            take(sample)?;
+        }
+    }
+}
