@@ -74,7 +74,7 @@ impl Sources {
     /// Names a field by its card and its place there, such as `r1@3`.
     pub(crate) fn field_name(&self, span: Span) -> String {
         let (mut words, mut head) = (0, ["", ""]);
-        for line in self.code(Span { start: 0, end: span.start, ..span }).lines().rev() {
+        for line in self.text(Span { start: 0, end: span.start, ..span }).lines().rev() {
             let mut found = line.split([' ', '\t', ',', '(', '=']).filter(|word| !word.is_empty());
             words += found.clone().filter(|word| *word != "+").count();
             head = [(); 2].map(|()| found.next().unwrap_or_default());
@@ -82,7 +82,7 @@ impl Sources {
                 break;
             }
         }
-        format!("{}@{words}", head[usize::from(head[0].starts_with('.'))])
+        format!("{}@{words}", head[usize::from(head[0].starts_with('.'))].to_lowercase())
     }
 
     pub(crate) fn code(&self, span: Span) -> &str {

@@ -90,6 +90,9 @@ pub(crate) fn correlate(values: &mut Values) {
     let (current, v_prog) = (values.deviation("gain"), values.deviation("v_prog"));
     values.adjust("gain", |gain| gain / v_prog);
     values.adjust("trickle_ratio", |ratio| ratio / current);
+    if !values.is_tested_by("termination-ratio") {
+        values.adjust("term_ratio", |ratio| ratio / current);
+    }
     for (fall, rise) in [("v_asd_fall", "v_asd_rise"), ("v_msd_fall", "v_msd_rise")] {
         let rise = values.optional(rise).unwrap_or(f64::INFINITY);
         values.adjust(fall, |fall| fall.min(rise));

@@ -62,6 +62,11 @@ impl<'a> Values<'a> {
             .unwrap_or(1.0)
     }
 
+    /// Whether the datasheet has a row with this test.
+    pub(crate) fn is_tested_by(&self, test: &str) -> bool {
+        self.part.rows.values().any(|row| row.test == test)
+    }
+
     /// Changes a value, if it was drawn.
     pub(crate) fn adjust(&mut self, name: &str, change: impl Fn(f64) -> f64) {
         self.drawn
@@ -79,7 +84,8 @@ impl<'a> Values<'a> {
         drawn.or_else(|| self.part.parameters.get(name)?.limits.typ)
     }
 
-    pub(crate) fn optional(&self, name: &str) -> Option<f64> {
+    /// The value of this name, if there is one.
+    pub fn optional(&self, name: &str) -> Option<f64> {
         self.overridden(name).or_else(|| self.in_file(name))
     }
 

@@ -7,8 +7,8 @@ use std::fmt::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use chargespice_chargers::{Kind, Limits, Part, Row};
-use chargespice_netlist::did_you_mean;
+use chargespice_chargers::{Kind, Limits, Part, Row, Values};
+use chargespice_netlist::{Draw, Shape, Spread, did_you_mean};
 
 use crate::study::Board;
 use crate::{Diagnostic, Netlist, Parts};
@@ -61,9 +61,15 @@ pub(crate) fn part(
     part: &Part,
     board: Option<Arc<Board>>,
 ) -> Result<Vec<RowResult>, Diagnostic> {
+    let mut values = Values::typical(part);
+    if let Some(board) = &board {
+        values.draw(|name, [low, nominal, high]| {
+            board.draw(&format!("x1.{name}"), Spread { low, nominal, high, shape: Shape::Limited })
+        });
+    }
     let verify = |(name, row): (&String, &Row)| {
         let bench = if part.kind == Kind::BuckCharger { &buck::BENCH } else { &linear::BENCH };
-        let text = bench.netlist(part, name, row)?;
+        let text = bench.netlist(part, &values, name, row)?;
         let mut netlist = Netlist::load(
             Path::new(&format!("{} {name}", part.name)),
             text.clone(),
@@ -82,7 +88,13 @@ pub(crate) fn part(
 }
 
 impl Bench {
-    fn netlist(&self, part: &Part, name: &str, row: &Row) -> Result<String, Diagnostic> {
+    fn netlist(
+        &self,
+        part: &Part,
+        values: &Values,
+        name: &str,
+        row: &Row,
+    ) -> Result<String, Diagnostic> {
         let unknown = |what: &str, given: &str, known: &[(&str, &str)]| Diagnostic {
             hint: did_you_mean(given, known.iter().map(|entry| entry.0)),
             ..Diagnostic::new(format!(
@@ -106,12 +118,10 @@ impl Bench {
 
         let mut text = format!("{}: {}\n", part.name, row.test);
         // The stimuli need to know roughly where the thresholds are.
-        for (name, parameter) in part
-            .parameters
-            .iter()
-            .filter(|(name, _)| test.contains(*name) || name.as_str() == "v_float")
+        for name in
+            part.parameters.keys().filter(|name| test.contains(*name) || name.as_str() == "v_float")
         {
-            let _ = writeln!(text, ".param {name}={:e}", parameter.limits.typ.unwrap_or_default());
+            let _ = writeln!(text, ".param {name}={:e}", values.optional(name).unwrap_or_default());
         }
         for (name, usual) in self.conditions {
             let value = row

@@ -139,6 +139,45 @@ impl Envelope {
         Ok(())
     }
 
+    /// Tries the shortest leap by backward Euler, which needs no history. Real cycles would leave an
+    /// unstable orbit, and no leap could then start from them.
+    pub(super) fn hop(&mut self, clock: Clock, tick: f64) -> bool {
+        let (from, lead) = (self.transient.checkpoint(), SHORTEST_LEAP - 1.0);
+        let tolerance = &self.allowance.for_leap(SHORTEST_LEAP * clock.period);
+        let shot = Shot {
+            from: &from,
+            clock,
+            tick: tick + lead,
+            base: &from.x,
+            lead,
+            tolerance,
+            forgives_voltages: false,
+        };
+        let is_solved =
+            self.shooter.solve(&mut self.transient, &shot, &mut from.x.clone()).is_some();
+        if !is_solved {
+            self.transient.resume_at(&from, clock.tick(tick), &from.x);
+            return false;
+        }
+        let arrival = self.transient.checkpoint();
+        self.transient.resume_at(&arrival, clock.tick(tick + SHORTEST_LEAP), &self.shooter.end);
+        if self.largest_multiplier() >= UNSTABLE {
+            self.instability.iter_mut().for_each(|seen| seen.to = clock.tick(tick));
+        }
+        true
+    }
+
+    fn largest_multiplier(&mut self) -> f64 {
+        let largest = self
+            .shooter
+            .multipliers()
+            .iter()
+            .map(|multiplier| multiplier.norm())
+            .fold(0.0, f64::max);
+        self.is_unstable = largest >= UNSTABLE;
+        largest
+    }
+
     /// An implicit step follows an unstable orbit as readily as a stable one. Its means are
     /// still those that the loops enforce, but the real ripple is only found by simulating it.
     fn examine_stability(
@@ -147,13 +186,8 @@ impl Envelope {
         node: &mut Node,
         gauge: &dyn Gauge,
     ) -> Result<(), Failure> {
-        let largest = self
-            .shooter
-            .multipliers()
-            .into_iter()
-            .map(|multiplier| multiplier.norm())
-            .fold(0.0, f64::max);
-        if largest < UNSTABLE {
+        let largest = self.largest_multiplier();
+        if !self.is_unstable {
             return Ok(());
         }
         // From rounding to full size takes a growth of about e¹².

@@ -73,6 +73,8 @@ pub struct Envelope {
     /// The last segment's three points.
     points: [Vec<f64>; 3],
     instability: Option<Instability>,
+    /// Whether the orbit last solved is unstable.
+    is_unstable: bool,
 }
 
 impl Envelope {
@@ -90,6 +92,7 @@ impl Envelope {
             corner: (0.0, 0),
             points: [(); 3].map(|()| vec![0.0; len + gauge.count()]),
             instability: None,
+            is_unstable: false,
             transient,
         }
     }
@@ -207,9 +210,16 @@ impl Envelope {
             }
         }
 
-        self.shooter.run_cycle(&mut self.transient, clock, tick)?;
+        let limit = until.min(self.corner.0).min(self.events.deadline());
+        let has_room = clock.tick(tick + SHORTEST_LEAP) <= limit;
+        let tick = if self.is_unstable && has_room && self.hop(clock, tick) {
+            tick + SHORTEST_LEAP
+        } else {
+            self.shooter.run_cycle(&mut self.transient, clock, tick)?;
+            tick + 1.0
+        };
         self.pause.0 = self.pause.0.saturating_sub(1);
-        let node = self.node(tick + 1.0, gauge);
+        let node = self.node(tick, gauge);
         self.points[2].copy_from_slice(&node.output);
         self.join_linearly();
         // Neighbouring cycles differ by little more than noise, so nodes are kept some way apart.
@@ -217,7 +227,7 @@ impl Envelope {
             self.history.push(node);
             self.next_leap = SHORTEST_LEAP;
         }
-        self.tick = Some((clock, tick + 1.0));
+        self.tick = Some((clock, tick));
         Ok(())
     }
 

@@ -33,6 +33,8 @@ const RESTART_SHARE: f64 = 1e-4;
 const RESTART_SCALE: f64 = 1e-6;
 /// After this many rejections in a row the rates are suspect, and a restart measures them anew.
 const REJECTIONS_BEFORE_RESTART: u32 = 4;
+/// So many good steps, each shorter than the last, follow an error that no step can shrink.
+const SPIRAL_STEPS: u32 = 60;
 /// Failed steps in a row, each bridged by a restart, after which the run is given up.
 const MAX_RESCUES: u32 = 200;
 
@@ -73,6 +75,8 @@ pub struct Transient {
     /// The least length of a restart, which grows while the modes find no rest.
     dwell: f64,
     rescues: u32,
+    /// How many steps in a row have asked for a shorter one, and the length of the first.
+    spiral: (u32, f64),
     /// The time and the count of events at the last corner.
     last_corner: (f64, u64),
     chatter: Option<Chatter>,
@@ -102,6 +106,7 @@ impl Transient {
             event_is_due: false,
             dwell: 0.0,
             rescues: 0,
+            spiral: (0, 0.0),
             last_corner: (0.0, 0),
             chatter: None,
         })
@@ -215,6 +220,7 @@ impl Transient {
                             self.next_step =
                                 h * if rejections > 0 { factor.min(1.0) } else { factor };
                             self.accept(end);
+                            self.watch_for_spiral(h);
                             return Ok(true);
                         }
                         if rejections > 0 || self.rescues > 0 {
@@ -275,6 +281,19 @@ impl Transient {
             }
         }
         self.must_restart = self.event_is_due || self.time >= self.corner;
+    }
+
+    fn watch_for_spiral(&mut self, h: f64) {
+        let (count, first) = self.spiral;
+        self.spiral = if self.next_step < h {
+            (count + 1, if count == 0 { h } else { first })
+        } else {
+            (0, 0.0)
+        };
+        if self.spiral.0 == SPIRAL_STEPS {
+            (self.next_step, self.must_restart, self.spiral) = (first, true, (0, 0.0));
+        }
+        self.next_step = self.next_step.max(self.shortest_step());
     }
 
     fn lengthen_dwell(&mut self, from: f64) {
