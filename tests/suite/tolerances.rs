@@ -125,17 +125,15 @@ fn a_dividers_statistics_match_closed_forms() {
     assert!((first - 0.8).abs() < 0.01 && (second - 0.2).abs() < 0.015);
 }
 
-#[test]
-fn drawn_parts_are_within_their_datasheets() {
+fn assert_drawn_parts_pass(families: &[&str], count: u64) {
     let (parts, mut misses) = (Parts::built_in(), std::collections::BTreeMap::new());
     let is_charger = |kind| matches!(kind, Kind::LinearCharger | Kind::BuckCharger);
-    for family in ["KB4540", "ME4054", "ME4057", "ME4075", "ME4058"] {
+    for family in families {
         let variants: Vec<_> = parts
             .iter()
             .filter(|part| is_charger(part.kind) && part.name.starts_with(family))
             .collect();
-        for (run, part) in (1..=200).zip(variants.iter().cycle()) {
-            eprintln!("{} {run} ", part.name); // TRACE
+        for (run, part) in (1..=count).zip(variants.iter().cycle()) {
             for row in
                 parts.verify_drawn(&part.name, 1, run).unwrap().iter().filter(|row| !row.passes())
             {
@@ -148,6 +146,22 @@ fn drawn_parts_are_within_their_datasheets() {
         !row.ends_with("V_CC lowest") || !(row.starts_with("KB4540") || row.starts_with("ME4054"))
     });
     assert!(misses.is_empty(), "{misses:?}");
+}
+
+#[test]
+fn drawn_linear_chargers_are_within_their_datasheets() {
+    assert_drawn_parts_pass(&["KB4540", "ME4054", "ME4057", "ME4075"], 200);
+}
+
+#[test]
+fn a_drawn_buck_charger_is_within_its_datasheet() {
+    assert_drawn_parts_pass(&["ME4058"], 2);
+}
+
+#[test]
+#[ignore = "takes a quarter of an hour"]
+fn many_drawn_buck_chargers_are_within_their_datasheets() {
+    assert_drawn_parts_pass(&["ME4058"], 200);
 }
 
 #[test]

@@ -8,10 +8,6 @@ use crate::Folder;
 const DIVIDER: &str = "Divider\nV1 a 0 2 tol=2%\nR1 a b 1k tol=1%\nR2 b 0 1k\n.op
 .meas op out FIND v(b)\n.spec out min=0.995 max=1.01\n";
 
-fn stored(folder: &Folder, name: &str) -> String {
-    fs::read_to_string(folder.0.path().join(name)).unwrap()
-}
-
 #[track_caller]
 fn refusal(folder: &Folder, arguments: &str) -> String {
     String::from_utf8(folder.run(arguments, 2).stderr).unwrap()
@@ -26,9 +22,9 @@ fn threads_and_shards_change_no_byte() {
         folder.run(&format!("mc t.cir --runs 500 --shard {shard}/3 -o {shard}.csv"), 0);
     }
     assert_eq!(folder.run("merge 2.csv 0.csv 1.csv --json -o all.csv", 0).stdout, one);
-    let rows = stored(&folder, "one.csv");
+    let rows = folder.read("one.csv");
     assert!(rows.starts_with("run,status,out,v1,r1\n1,") && rows.lines().count() == 501);
-    assert!(stored(&folder, "two.csv") == rows && stored(&folder, "all.csv") == rows);
+    assert!(folder.read("two.csv") == rows && folder.read("all.csv") == rows);
     assert_eq!(folder.run("merge 0.csv 1.csv 2.csv", 0).stdout, rows.as_bytes());
 
     let faults = refusal(&folder, "merge 1.csv 2.csv 2.csv");
@@ -48,12 +44,12 @@ fn a_killed_job_is_resumed_unless_it_has_changed() {
     child.kill().unwrap();
     child.wait().unwrap();
 
-    let before = stored(&folder, "cut.csv");
+    let before = folder.read("cut.csv");
     assert!(refusal(&folder, &format!("{job} cut.csv --resume --seed 9")).contains("the seed"));
     assert!(refusal(&folder, &format!("{job} cut.csv --resume --set r2=2k")).contains("netlist"));
-    assert_eq!(stored(&folder, "cut.csv"), before);
+    assert_eq!(folder.read("cut.csv"), before);
     assert_eq!(folder.run(&format!("{job} cut.csv --resume"), 0).stdout, whole);
-    assert!(stored(&folder, "cut.csv") == stored(&folder, "whole.csv"));
+    assert!(folder.read("cut.csv") == folder.read("whole.csv"));
 
     fs::write(folder.0.path().join("t.cir"), DIVIDER.replace("0 1k", "0 2k")).unwrap();
     assert!(refusal(&folder, &format!("{job} cut.csv --resume")).contains("netlist"));
@@ -72,7 +68,7 @@ fn a_job_that_fills_the_disk_is_resumed() {
     assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write `cut.csv`"));
     folder.run(&format!("{job} cut.csv --resume"), 0);
     folder.run(&format!("{job} whole.csv"), 0);
-    assert!(stored(&folder, "cut.csv") == stored(&folder, "whole.csv"));
+    assert!(folder.read("cut.csv") == folder.read("whole.csv"));
 }
 
 #[test]
@@ -81,7 +77,7 @@ fn a_run_that_cannot_be_simulated_is_a_row_and_fails() {
         "t\n.param r={sqrt(aunif(1, 2))}\nI1 0 a 1\nR1 a 0 {r}\n.op\n.meas op v FIND v(a)",
     );
     let summary = folder.json("mc t.cir --runs 400 --json -o runs.csv", 0);
-    let errors = stored(&folder, "runs.csv").lines().filter(|row| row.contains("error: ")).count();
+    let errors = folder.read("runs.csv").lines().filter(|row| row.contains("error: ")).count();
     assert!((70..130).contains(&errors));
     assert!(summary["failures"] == errors && summary["passes"] == 400 - errors);
 }
@@ -109,7 +105,7 @@ fn results_of_format_1_open_and_resume_with_the_same_draws() {
     let draws = |rows: &str| {
         Vec::from_iter(rows.lines().map(|row| row.rsplit(',').next().map(str::to_owned)))
     };
-    assert_eq!(draws(&stored(&folder, "old.csv")), draws(rows));
+    assert_eq!(draws(&folder.read("old.csv")), draws(rows));
 }
 
 #[test]

@@ -189,7 +189,8 @@ impl Envelope {
         if cycles - self.corner.1 > PATIENCE && (until - now) / clock.period > FEW_CYCLES {
             return Err(self.transient.system.blame_clock(Cause::NoOrbit, now));
         }
-        if self.history.last_tick().is_some() && self.take_slow_event(now) {
+        // A leap that was cut short at an event has left its last node in the future.
+        if self.history.last_tick().is_some_and(|last| self.take_slow_event(now) || last > tick) {
             self.history.clear();
         }
         if self.history.nodes().is_some()
