@@ -1,4 +1,4 @@
-"""Time chargespice beside ngspice, in one run and on one thread."""
+"""Time chargespice beside ngspice, in one run."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ from pathlib import Path
 from simulators import CHARGESPICE
 
 PROJECT = Path(__file__).parent.parent
-REPEATS = 3
+REPEATS = 2
 
 
 def measure(*command: str | Path) -> tuple[float, float]:
@@ -44,6 +44,9 @@ def main() -> None:
     for name in ("tests/netlists/switching/whole_charge.cir", "netlists/me4058_1cell.cir"):
         ours = measure(CHARGESPICE, "run", PROJECT / name)
         report(name, ours, "ngspice on buck.cir", peers["buck.cir"])
+    job = ("mc", PROJECT / "netlists/kb4540_usb.cir", "--runs", "5000", "--threads")
+    one, two = (measure(CHARGESPICE, *job, threads) for threads in "12")
+    report("5,000 linear charges on two threads", two, "one thread", one[0])
 
 
 if __name__ == "__main__":

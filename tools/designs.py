@@ -48,7 +48,8 @@ Rsense sense bat {SENSE_VOLTS / amps:.6f}
 Co bat esr 22u
 Resr esr 0 {draw.uniform(0.005, 0.1):.4f}
 Rpull in chrg 200k
-XB bat 0 LG_M50 series={series} capacity={amps * draw.uniform(1, 3):.3f} soc={draw.uniform(0, 0.2):.3f}
+XB bat 0 LG_M50 series={series} capacity={amps * draw.uniform(1, 3):.3f}
++ soc={draw.uniform(0, 0.2):.3f}
 Iload bat 0 {load:.5f}
 .model PSW VDMOS(pchan Vto=-1.2 Kp=9 Rd=20m Rs=10m Rg=3 Cgs=700p Cgdmax=400p Cgdmin=60p
 + Cjo=150p Is=1e-11 Rb=30m)

@@ -58,7 +58,8 @@ def read(path: Path) -> tuple[Array, Array, Array, Array]:
 
 def charge(cell: Cell, time: Array, current: Array) -> Array:
     steps = np.diff(time) * (current[1:] + current[:-1]) / 2
-    return np.concatenate([[0.0], np.cumsum(steps)]) / (3600 * cell.capacity)
+    coulombs: Array = np.concatenate([[0.0], np.cumsum(steps)])
+    return coulombs / (3600 * cell.capacity)
 
 
 def drops(cell: Cell, time: Array, current: Array, temperature: Array) -> Array:
