@@ -197,9 +197,15 @@ fn power_in_is_power_out_plus_the_losses() {
     let charging =
         at_full_current(".tran 1m 1\n.pss 1\n.meas tran supplied AVG i(Vin) FROM=0.9 TO=1");
     let converting = run(&format!("{}.tran 1u 10m\n.pss\n", open_loop_buck()));
-    for outcome in [&charging, &converting] {
+    // Here the diode's junction is far from ground, so an error in its current weighs much.
+    let boosting =
+        run("Vin in 0 3.7\nL1 in sw 10u\nS1 sw 0 g 0 SW\nVg g 0 PULSE(0 5 0 10n 10n 1u 3u)
+        D1 sw out DS\nCo out 0 0.5\nRload out 0 50\n.model SW SW(Vt=2.5 Ron=50m Roff=1Meg)
+        .model DS D(Is=1u Rs=50m Cjo=100p)\n.tran 1 100\n.pss");
+    for outcome in [&charging, &converting, &boosting] {
         let state = &outcome.runs[0].steady_states[0];
         let lost: f64 = state.losses.iter().map(|(_, watts)| watts).sum();
+        println!("{:+.4} %", 100.0 * ((state.output_power + lost) / state.input_power - 1.0));
         assert_near(state.output_power + lost, state.input_power, 0.005);
     }
     let (state, amperes) = (&charging.runs[0].steady_states[0], 0.11 / 0.073);

@@ -134,6 +134,11 @@ impl Transient {
         &self.tolerance
     }
 
+    /// Tightens the tolerance until the next resumption.
+    pub(crate) fn sharpen(&mut self) {
+        self.tolerance.sharpen(&self.stepper.x);
+    }
+
     /// The longest step that the devices allow.
     pub(crate) fn longest_step(&self, time: f64) -> f64 {
         self.system.longest_step(time)

@@ -21,6 +21,8 @@ const RIPPLE_SHARE: f64 = 0.3;
 /// There, a step shorter than this share of a cycle may err more, by up to `MAX_SLACK` times.
 const EDGE_SHARE: f64 = 0.1;
 const MAX_SLACK: f64 = 16.0;
+/// The relative tolerance after [`Tolerance::sharpen`].
+const SHARP: f64 = 1e-6;
 
 /// Errors are relative to an unknown's value, but to no more than its recent swing: 20 mV of
 /// ripple on a 4 V battery is resolved as well as it would be on its own.
@@ -95,6 +97,12 @@ impl Tolerance {
             self.step[i] = unknown.absolute + self.relative * scale;
             self.newton[i] = NEWTON_SHARE * self.step[i];
         }
+    }
+
+    /// Resolves everything, edges too, finely enough to read a junction's current off its voltage.
+    pub fn sharpen(&mut self, x: &[f64]) {
+        (self.relative, self.edge) = (self.relative.min(SHARP), 0.0);
+        self.follow(x);
     }
 
     /// The factor by which a step of `h` may exceed the tolerance. An error that lasts for a
