@@ -73,10 +73,7 @@ pub struct SpecResult {
 impl SpecResult {
     /// Whether the measurement happened, within the limits.
     pub fn passes(&self) -> bool {
-        let is_within = |value| {
-            self.min.is_none_or(|min| value >= min) && self.max.is_none_or(|max| value <= max)
-        };
-        self.value.is_some_and(is_within)
+        is_within(self.value, self.min, self.max)
     }
 }
 
@@ -102,4 +99,11 @@ impl Outcome {
     pub fn meets_specs(&self) -> bool {
         self.runs.iter().flat_map(|run| &run.specs).all(SpecResult::passes)
     }
+}
+
+/// Whether a measurement happened, and meets these limits.
+pub(crate) fn is_within(value: Option<f64>, min: Option<f64>, max: Option<f64>) -> bool {
+    value.is_some_and(|value| {
+        min.is_none_or(|min| value >= min) && max.is_none_or(|max| value <= max)
+    })
 }

@@ -1,6 +1,7 @@
 //! The statistics of a Monte Carlo job, gathered in bounded memory.
 
 use super::Sample;
+use crate::outcome::is_within;
 
 /// Percentiles come from this many of the first values.
 const KEPT: usize = 200_000;
@@ -73,12 +74,9 @@ impl Tally {
     pub fn add(&mut self, sample: &Sample) -> bool {
         let mut passes = sample.failure.is_none();
         for (index, [min, max], count) in &mut self.specs {
-            let is_within =
-                sample.measurements.get(*index).copied().flatten().is_some_and(|value| {
-                    min.is_none_or(|min| value >= min) && max.is_none_or(|max| value <= max)
-                });
-            *count += u64::from(is_within);
-            passes &= is_within;
+            let is_met = is_within(sample.measurements.get(*index).copied().flatten(), *min, *max);
+            *count += u64::from(is_met);
+            passes &= is_met;
         }
         for (scatter, value) in self.scatters.iter_mut().zip(&sample.measurements) {
             value.iter().for_each(|&value| scatter.add(value, sample));
