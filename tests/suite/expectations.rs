@@ -19,6 +19,8 @@ fn check(path: &Path) {
     let number = |text: &str| text.trim_end_matches('%').parse::<f64>().unwrap();
     for words in lines {
         match words[..] {
+            ["-finding", code] => assert!(outcome.codes().contains(&code), "{code}"),
+            ["-no-finding", code] => assert!(!outcome.codes().contains(&code), "{code}"),
             [name, "never"] => assert_eq!(outcome.measurement(name), None),
             [name, low, "..", high] => {
                 assert!((number(low)..=number(high)).contains(&outcome.value(name)), "{name}")
@@ -37,7 +39,7 @@ fn linear_chargers() {
 }
 
 #[test]
-fn example_netlists_meet_their_specs_without_a_warning() {
+fn example_netlists_meet_their_specs_with_only_the_findings_that_they_name() {
     for path in netlists("netlists") {
         let outcome = succeeded(Netlist::open(&path).and_then(|netlist| netlist.run_with(&mut ())));
         assert!(
@@ -46,7 +48,15 @@ fn example_netlists_meet_their_specs_without_a_warning() {
             outcome.runs[0].specs
         );
         assert_eq!(outcome.warnings, [], "{path:?}");
+        let text = std::fs::read_to_string(&path).unwrap();
+        let shown = text.lines().filter_map(|line| line.strip_prefix("* Finding: ")?.split([',', '.']).next());
+        assert_eq!(outcome.codes(), Vec::from_iter(shown), "{path:?}");
     }
+}
+
+#[test]
+fn findings() {
+    netlists("tests/netlists/findings").iter().for_each(|path| check(path));
 }
 
 #[test]

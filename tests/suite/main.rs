@@ -4,9 +4,11 @@
 mod cells;
 mod chargers;
 mod closed_forms;
+mod design;
 mod diagnostics;
 mod dialects;
 mod expectations;
+mod findings;
 mod jacobians;
 mod limits;
 mod measurements;

@@ -3,6 +3,7 @@
 
 mod buck;
 mod cell;
+mod checks;
 mod comparators;
 mod linear;
 mod part;
@@ -28,11 +29,17 @@ pub enum Gauges {
         control_loop: Option<(Unknown, Unknown)>,
         /// The die's temperature.
         die: Unknown,
+        /// Its VCC pin.
+        vcc: Port,
+        /// Its BAT pin.
+        bat: Port,
     },
     /// A cell.
     Cell {
         /// Its terminals.
         terminals: Port,
+        /// Its charging current.
+        current: Unknown,
         /// Its state of charge.
         soc: Unknown,
         /// Its temperature.

@@ -1,5 +1,6 @@
 //! One run: a netlist read with one set of values, and taken through its analyses.
 
+use chargespice_netlist::expr::{Input, Probe};
 use chargespice_netlist::statement::{Analysis, AnalysisKind, Statements, Swept, Transient};
 use chargespice_netlist::{self as netlist, Context, Span};
 
@@ -86,6 +87,17 @@ impl<'a> Job<'a> {
         self.stepped.iter().map(|(swept, value)| (swept.name().to_owned(), *value)).collect()
     }
 
+    /// What the netlist measures, prints or saves.
+    pub fn probes(&self) -> impl Iterator<Item = &Probe> {
+        let Statements { prints, saved, measures, .. } = &self.statements;
+        let outputs = prints.iter().flat_map(|print| &print.columns).chain(saved);
+        let formulas = outputs.map(|output| &output.formula).chain(measures.iter().flat_map(|measure| measure.formulas()));
+        formulas.flat_map(|formula| formula.inputs()).filter_map(|(input, _)| match input {
+            Input::Probe(probe) => Some(probe),
+            _ => None,
+        })
+    }
+
     /// Builds the circuit for an analysis, with further values from a DC sweep.
     pub fn assemble(
         &self,
@@ -138,6 +150,8 @@ impl<'a> Job<'a> {
             }
             break;
         }
+        run.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+        run.assumptions = prepared.into_iter().next().map_or(Vec::new(), |first| first.assembled.assumptions);
         run.measurements = measure::results(measures, &meters);
         for spec in specs {
             let (name, value) =

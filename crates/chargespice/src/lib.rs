@@ -27,12 +27,15 @@
 
 mod analysis;
 mod assemble;
+mod design;
 mod diagnostic;
+mod finding;
 mod job;
 mod measure;
 mod netlist;
 mod observer;
 mod outcome;
+mod overview;
 mod parts;
 mod plot;
 mod settings;
@@ -45,7 +48,11 @@ mod verify;
 
 pub use chargespice_chargers::{Kind, Limits, Origin, Parameter, Part, Phase};
 pub use chargespice_engine::Statistics;
+pub use design::{Design, Requirements, Series};
 pub use diagnostic::{Diagnostic, Place};
+pub use chargespice_engine::plugin::Severity;
+pub use finding::{Assumption, Finding};
+pub use overview::{Overview, Role, Waveform};
 pub use netlist::Netlist;
 pub use observer::Observer;
 pub use outcome::{Measurement, Outcome, Run, SpecResult};

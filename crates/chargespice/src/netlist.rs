@@ -17,6 +17,7 @@ pub struct Netlist {
     pub(crate) overrides: Vec<(String, String)>,
     /// What picks the values that have a spread, unless all are nominal.
     pub(crate) board: Option<Arc<Board>>,
+pub(crate) keeps_overviews: bool,
 }
 
 impl Netlist {
@@ -57,7 +58,7 @@ impl Netlist {
                     .try_for_each(|&file| parts.add(&deck.sources, file).map(drop))
             })
             .map_err(|error| Diagnostic::located(error, &deck.sources))?;
-        Ok(Self { deck: Arc::new(deck), parts, overrides: Vec::new(), board: None })
+        Ok(Self { deck: Arc::new(deck), parts, overrides: Vec::new(), board: None, keeps_overviews: false })
     }
 
     /// The title line.
@@ -80,6 +81,12 @@ impl Netlist {
     pub fn set_text(&mut self, name: &str, value: &str) {
         self.overrides.retain(|(known, _)| !known.eq_ignore_ascii_case(name));
         self.overrides.push((name.to_owned(), value.to_owned()));
+    }
+
+    /// Has each run keep what a report needs: its [`overviews`](crate::Run::overviews) and its
+    /// [`assumptions`](crate::Run::assumptions). Of a `.step`, only the first 12 runs do.
+    pub fn keep_overviews(&mut self) {
+        self.keeps_overviews = true;
     }
 
     /// Runs the analyses, and keeps their waveforms in the outcome.

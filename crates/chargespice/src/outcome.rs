@@ -1,6 +1,6 @@
 //! The answers that a netlist gives.
 
-use crate::{CellSummary, Charge, Diagnostic, LoopGain, Plot, Statistics, SteadyState};
+use crate::{Assumption, Finding, Overview, CellSummary, Charge, Diagnostic, LoopGain, Plot, Statistics, SteadyState};
 
 /// The result of running a netlist.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +26,8 @@ pub struct Run {
     pub measurements: Vec<Measurement>,
     /// The `.spec` results.
     pub specs: Vec<SpecResult>,
+    /// What is wrong with the design, errors first.
+    pub findings: Vec<Finding>,
     /// What each charger did in each transient.
     pub charges: Vec<Charge>,
     /// What each cell went through in each transient.
@@ -40,6 +42,10 @@ pub struct Run {
     pub operating_point: Option<Plot>,
     /// The tables that `.print` asks for.
     pub tables: Vec<Plot>,
+    /// The main waveforms of each analysis, after [`keep_overviews`](crate::Netlist::keep_overviews).
+    pub overviews: Vec<Overview>,
+    /// The parts' values that no source gives, likewise.
+    pub assumptions: Vec<Assumption>,
     /// The solver's work.
     pub statistics: Statistics,
     /// Why the solver stopped, if it failed.
@@ -93,6 +99,11 @@ impl Outcome {
     /// The first failure of the solver in any run.
     pub fn failure(&self) -> Option<&Diagnostic> {
         self.runs.iter().find_map(|run| run.failure.as_ref())
+    }
+
+    /// The findings of every run.
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.runs.iter().flat_map(|run| &run.findings)
     }
 
     /// Whether every `.spec` of every run passes.

@@ -12,6 +12,9 @@ use crate::job::{Finished, Job};
 use crate::observer::Collector;
 use crate::{Diagnostic, Netlist, Observer, Outcome, PlotHeader};
 
+/// The runs that may keep their overviews.
+const OVERVIEWS: usize = 12;
+
 pub(crate) fn run(netlist: &Netlist, observer: &mut dyn Observer) -> Result<Outcome, Diagnostic> {
     let first = Job::read(netlist, Vec::new()).map_err(|error| netlist.locate(error))?;
     let mut ledger = Ledger { outcome: Outcome::default(), seen: FxHashSet::default(), observer };
@@ -226,7 +229,9 @@ impl<'a> Batch<'a> {
                 notes: Vec::new(),
             };
             let mut worker = Worker { held, poll };
-            let job = Job::read(self.netlist, combination(self.sweeps, number));
+            let mut netlist = self.netlist.clone();
+            netlist.keeps_overviews &= number < OVERVIEWS;
+            let job = Job::read(&netlist, combination(self.sweeps, number));
             let result = job
                 .map_err(|error| self.netlist.locate(error))
                 .and_then(|job| job.run(&mut worker));

@@ -1,6 +1,6 @@
 //! What each charger and cell did in a transient.
 
-use chargespice_chargers::{Current, Gauges, Phase};
+use chargespice_chargers::{Gauges, Phase};
 use chargespice_engine::Segment;
 use chargespice_engine::plugin::Port;
 
@@ -96,16 +96,7 @@ pub(crate) struct Summariser<'a> {
 impl<'a> Summariser<'a> {
     pub fn new(assembled: &'a Assembled) -> Self {
         let current = |instance: &PartInstance| match instance.gauges {
-            Gauges::Charger { current: Current::Own(current), .. } => Some((current.into(), 1.0)),
-            Gauges::Charger { current: Current::Sensed(port), .. } => {
-                // With no resistor directly across the pins, the current is not known.
-                Some((
-                    port,
-                    Some(assembled.conductance(port))
-                        .filter(|&siemens| siemens > 0.0)
-                        .unwrap_or(f64::NAN),
-                ))
-            }
+            Gauges::Charger { current, .. } => Some(assembled.output(current)),
             Gauges::Cell { .. } => None,
         };
         Self {
@@ -128,8 +119,7 @@ impl<'a> Summariser<'a> {
                         peak_die_temperature: x[die.index()],
                     });
                 }
-                Gauges::Cell { terminals, soc, temperature } => {
-                    let (soc, volts) = (
+                Gauges::Cell { terminals, soc, temperature, .. } => { let (soc, volts) = (
                         (x[soc.index()], x[soc.index()]),
                         x[terminals.plus.index()] - x[terminals.minus.index()],
                     );
@@ -171,7 +161,7 @@ impl<'a> Summariser<'a> {
                     charge.peak_die_temperature =
                         charge.peak_die_temperature.max(segment.curve(die).range().1);
                 }
-                Gauges::Cell { terminals, soc, temperature } => {
+                Gauges::Cell { terminals, soc, temperature, .. } => {
                     let Some(cell) = cells.next() else { continue };
                     cell.soc.1 = segment.curve(soc).end;
                     cell.soc_range =

@@ -162,7 +162,7 @@ impl<'a> Trace<'a> {
     }
 
     /// Joins the traces whose statistics follow the `unknowns` in an envelope's points.
-    pub fn follow_within_cycles(&mut self, followed: &mut Vec<Trace<'a>>, unknowns: usize) {
+    pub fn follow_within_cycles<'b>(&mut self, followed: &mut Vec<Trace<'b>>, unknowns: usize) where 'a: 'b {
         let is_same = |known: &Trace| match (known.plain, known.formula.zip(self.formula)) {
             (Some(port), _) => Some(port) == self.plain,
             (None, formulas) => formulas.is_some_and(|(a, b)| std::ptr::eq(a, b)),
@@ -186,6 +186,13 @@ impl<'a> Trace<'a> {
             piece.points[1][place],
             piece.points[2][place],
         ))
+    }
+
+    /// Its least and greatest value within a cycle, at a fraction of a piece.
+    pub fn extremes(&self, piece: &Piece, fraction: f64) -> [f64; 2] {
+        [Statistic::Least, Statistic::Greatest].map(|statistic| {
+            self.statistic(piece, statistic).map_or_else(|| self.at(piece, fraction), |curve| curve.at(fraction))
+        })
     }
 
     /// The places in a point that it reads.

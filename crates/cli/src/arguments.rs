@@ -16,7 +16,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
     arg_required_else_help = true
 )]
 #[command(
-    after_help = "Exit status: 0 ran, 1 a limit was missed, 2 wrong input, 3 the solver failed."
+    after_help = "Exit status: 0 ran, 1 a limit was missed or --strict met a finding, 2 wrong input, 3 the solver failed."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -35,6 +35,8 @@ pub enum Command {
     Corners(Corners),
     /// Join the shards of a Monte Carlo job
     Merge(Merge),
+    /// Pick component values for a charger, and print its netlist
+    Design(Design),
     /// List the built-in parts, or show one's pins and parameters
     Parts {
         /// A part, an order code or a part file
@@ -64,6 +66,13 @@ pub struct Input {
 pub struct Run {
     #[command(flatten)]
     pub input: Input,
+    #[command(flatten)]
+    pub results: Results,
+}
+
+/// What to make of a run.
+#[derive(Args, Default)]
+pub struct Results {
     /// Print the results as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -73,6 +82,15 @@ pub struct Run {
     /// Write raw files as text
     #[arg(long)]
     pub ascii: bool,
+    /// Write a report with plots, as one HTML file
+    #[arg(long, value_name = "OUT.html")]
+    pub report: Option<PathBuf>,
+    /// Draw the charge, or else the first plot, as a picture
+    #[arg(long, value_name = "OUT.svg")]
+    pub svg: Option<PathBuf>,
+    /// Exit with status 1 if there are findings
+    #[arg(long)]
+    pub strict: bool,
 }
 
 #[derive(Args)]
@@ -97,6 +115,9 @@ pub struct MonteCarlo {
     /// Print the results as one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Write a report with histograms, as one HTML file
+    #[arg(long, value_name = "OUT.html")]
+    pub report: Option<PathBuf>,
     /// Make only every Nth run, from run I on
     #[arg(long, value_name = "I/N", default_value = "1/1")]
     pub shard: Shard,
@@ -145,6 +166,52 @@ pub struct Merge {
 }
 
 #[derive(Args)]
+pub struct Design {
+    /// A charger, an order code or a part file
+    pub part: String,
+    /// The charge current
+    #[arg(long, value_name = "A", value_parser = number)]
+    pub current: f64,
+    /// The supply's voltage or its range; 5, 12 or 19 V if left out
+    #[arg(long, visible_alias = "vin", value_name = "V|LOW:HIGH", value_parser = interval)]
+    pub supply: Option<RangeInclusive<f64>>,
+    /// A cell or a cell file; one that suits the charger if left out
+    #[arg(long, value_name = "NAME")]
+    pub cell: Option<String>,
+    /// The cell's capacity; two hours of the current if left out
+    #[arg(long, value_name = "Ah", value_parser = number)]
+    pub capacity: Option<f64>,
+    /// The ambient temperature
+    #[arg(long, value_name = "°C", default_value = "25", value_parser = number, allow_hyphen_values = true)]
+    pub ambient: f64,
+    /// The board's thermal resistance; if left out, the datasheet's or what the current needs
+    #[arg(long, value_name = "°C/W", value_parser = number)]
+    pub theta_ja: Option<f64>,
+    /// Charge only between these temperatures, by a thermistor on the cell
+    #[arg(long, value_name = "LOW:HIGH", value_parser = interval, allow_hyphen_values = true)]
+    pub window: Option<RangeInclusive<f64>>,
+    /// The thermistor's resistance at 25 °C
+    #[arg(long, value_name = "OHMS", default_value = "10k", value_parser = number, requires = "window")]
+    pub r25: f64,
+    /// The thermistor's beta; 3435, 3950 or 4250 if left out
+    #[arg(long, value_name = "K", value_parser = number, requires = "window")]
+    pub beta: Option<f64>,
+    /// The values to choose resistors from
+    #[arg(long, default_value = "e96", ignore_case = true)]
+    pub series: Preferred,
+    /// Write the netlist here instead of printing it
+    #[arg(short, long, value_name = "OUT.cir")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Preferred {
+    E12,
+    E24,
+    E96,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "In place of ngspice")]
 pub struct Batch {
     /// Run FILE in batch mode
@@ -174,10 +241,16 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn range(text: &str) -> Result<(String, RangeInclusive<f64>), &'static str> {
-    let value = |text: &str| chargespice_netlist::parse_value(text, false);
-    let read = |(name, ends): (String, String)| {
-        let (low, high) = ends.split_once(':')?;
-        Some((name, value(low)?..=value(high)?))
-    };
+    let read = |(name, ends): (String, String)| Some((name, interval(&ends).ok().filter(|_| ends.contains(':'))?));
     assignment(text).ok().and_then(read).ok_or("the form is NAME=LOW:HIGH")
+}
+
+fn number(text: &str) -> Result<f64, &'static str> {
+    chargespice_netlist::parse_value(text, false).ok_or("write a number as a netlist does: 0.5, 500m or 500mA")
+}
+
+/// One number, or two with a colon between them.
+fn interval(text: &str) -> Result<RangeInclusive<f64>, &'static str> {
+    let (low, high) = text.split_once(':').unwrap_or((text, text));
+    Ok(number(low)?..=number(high)?)
 }

@@ -1,6 +1,7 @@
 //! The `chargespice` command.
 
 mod arguments;
+mod design;
 mod parts;
 mod run;
 mod study;
@@ -31,7 +32,8 @@ fn main() -> ExitCode {
         Some(Command::Mc(options)) => study::monte_carlo(&options),
         Some(Command::Corners(options)) => study::corners(&options),
         Some(Command::Merge(options)) => study::merge(&options),
-        Some(Command::Parts { name }) => parts::list(name.as_deref()),
+        Some(Command::Design(options)) => design::design(&options),
+Some(Command::Parts { name }) => parts::list(name.as_deref()),
         Some(Command::Verify { name }) => parts::verify(name.as_deref()),
         None => run::batch(&arguments.batch),
     };

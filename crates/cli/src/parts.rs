@@ -5,13 +5,19 @@ use chargespice_report::text;
 
 use crate::{Error, Status, terminal};
 
+pub fn is_file(name: &str) -> bool {
+    name.to_ascii_lowercase().ends_with(".toml")
+}
+
+/// The part that `name` means, which is added to `parts` if it is a file.
+pub fn resolve(parts: &mut Parts, name: &str) -> Result<String, Error> {
+    Ok(if is_file(name) { parts.add_file(name)? } else { name.to_owned() })
+}
+
 /// The built-in parts with the file that `name` may be, and the name of the part meant.
 fn load(name: Option<&str>) -> Result<(Parts, Option<String>), Error> {
     let mut parts = Parts::built_in();
-    let name = match name {
-        Some(path) if path.to_ascii_lowercase().ends_with(".toml") => Some(parts.add_file(path)?),
-        name => name.map(str::to_owned),
-    };
+    let name = name.map(|name| resolve(&mut parts, name)).transpose()?;
     Ok((parts, name))
 }
 

@@ -2,12 +2,13 @@
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::collections::HashSet;
 
 use chargespice::{Diagnostic, Netlist, Observer, Outcome, PlotHeader};
-use chargespice_report::{AtomicFile, RawFormat, Waveforms, json, text};
+use chargespice_report::{AtomicFile, RawFormat, Waveforms, html, json, svg, text};
 
-use crate::arguments::{Batch, Input, Run};
+use crate::arguments::{Batch, Input, Results, Run};
 use crate::terminal::{self, Progress};
 use crate::{Error, Status};
 
@@ -15,23 +16,44 @@ use crate::{Error, Status};
 const WARNINGS_SHOWN: usize = 50;
 
 pub fn run(options: &Run) -> Result<Status, Error> {
-    let netlist = open(&options.input)?;
-    let format = if options.ascii { RawFormat::Ascii } else { RawFormat::Binary };
-    show(&netlist, options.output.as_deref(), format, options.json)
+    show(open(&options.input)?, &options.results)
 }
 
-pub fn show(
-    netlist: &Netlist,
-    output: Option<&Path>,
-    format: RawFormat,
-    as_json: bool,
-) -> Result<Status, Error> {
-    let outcome = simulate(netlist, output, format)?;
-    terminal::print(&match as_json {
-        true => format!("{}\n", json::outcome(netlist.title(), &outcome)),
-        false => text::outcome(netlist.title(), &outcome),
+pub fn show(mut netlist: Netlist, options: &Results) -> Result<Status, Error> {
+    let paths = [&options.output, &options.report, &options.svg];
+    distinguish(paths.into_iter().flatten())?;
+    let (report, picture) = (reserve(&options.report, &netlist)?, reserve(&options.svg, &netlist)?);
+    if report.is_some() || picture.is_some() {
+        netlist.keep_overviews();
+    }
+    let format = if options.ascii { RawFormat::Ascii } else { RawFormat::Binary };
+    let (outcome, title) = (simulate(&netlist, options.output.as_deref(), format)?, netlist.title());
+    terminal::print(&match options.json {
+        true => format!("{}\n", json::outcome(title, &outcome)),
+        false => text::outcome(title, &outcome),
     })?;
-    Ok(conclude(&outcome))
+    let status = conclude(&outcome, options.strict);
+    report.map(|file| file.finish(&html::outcome(title, &outcome))).transpose()?;
+    match picture.map(|file| file.finish(&svg::outcome(title, &outcome)?)) {
+        Some(Err(error)) if outcome.failure().is_none() => Err(error.into()),
+        _ => Ok(status),
+    }
+}
+
+/// Starts a file before the run, to learn early whether it can be written.
+pub fn reserve(path: &Option<PathBuf>, netlist: &Netlist) -> io::Result<Option<AtomicFile>> {
+    path.as_ref().map(|path| protect(path, netlist.files()).and_then(|()| AtomicFile::create(path))).transpose()
+}
+
+/// Refuses outputs of which one would take another's place.
+pub fn distinguish<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> io::Result<()> {
+    let mut seen = HashSet::new();
+    for path in paths {
+        if !seen.insert(std::path::absolute(path)?) {
+            return Err(io::Error::other(format!("`{}` is given for two outputs", path.display())));
+        }
+    }
+    Ok(())
 }
 
 pub fn batch(options: &Batch) -> Result<Status, Error> {
@@ -84,7 +106,7 @@ pub fn batch(options: &Batch) -> Result<Status, Error> {
     } else if let Ok((text, _)) = &result {
         terminal::print(text)?;
     }
-    Ok(conclude(&result?.1))
+    Ok(conclude(&result?.1, false))
 }
 
 pub fn open(input: &Input) -> Result<Netlist, Error> {
@@ -135,7 +157,7 @@ fn simulate(netlist: &Netlist, output: Option<&Path>, format: RawFormat) -> Resu
     Ok(outcome)
 }
 
-fn conclude(outcome: &Outcome) -> Status {
+fn conclude(outcome: &Outcome, is_strict: bool) -> Status {
     outcome
         .runs
         .iter()
@@ -146,7 +168,7 @@ fn conclude(outcome: &Outcome) -> Status {
         Status::Interrupted
     } else if outcome.failure().is_some() {
         Status::SolverFailed
-    } else if outcome.meets_specs() {
+    } else if outcome.meets_specs() && !(is_strict && outcome.findings().next().is_some()) {
         Status::Done
     } else {
         Status::LimitMissed

@@ -4,12 +4,14 @@ use std::io::{self, BufWriter, Write};
 use std::ops::ControlFlow;
 
 use chargespice::{Distribution, Netlist, Study, Tally};
-use chargespice_report::batch::{Job, RowFile, Shards};
-use chargespice_report::{RawFormat, json, text};
+use chargespice_report::batch::{Job, RowFile, Shards, findings_path};
+use chargespice_report::{html, json, text};
 
-use crate::arguments::{Corners, Merge, MonteCarlo, Spread};
+use crate::arguments::{Corners, Merge, MonteCarlo, Results, Spread};
 use crate::terminal::{self, Progress};
 use crate::{Error, Status, run};
+
+const FINDINGS_MISSING: &str = "findings are not counted for rows that have no .findings file beside them";
 
 fn begin(
     netlist: &Netlist,
@@ -23,7 +25,7 @@ fn begin(
 }
 
 pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
-    let netlist = run::open(&options.input)?;
+    let mut netlist = run::open(&options.input)?;
     let distribution = match options.distribution {
         Spread::Normal => Distribution::Normal,
         Spread::Uniform => Distribution::Uniform,
@@ -31,7 +33,13 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
     let draws = (options.seed, distribution);
     if let Some(number) = options.replay {
         let board = Study::new(&netlist, options.seed, distribution)?.replay(number);
-        return run::show(&board, options.output.as_deref(), RawFormat::Binary, options.json);
+        let (output, report) = (options.output.clone(), options.report.clone());
+        return run::show(board, &Results { output, report, json: options.json, ..Results::default() });
+    }
+    run::distinguish(options.output.iter().chain(&options.report))?;
+    let report = run::reserve(&options.report, &netlist)?;
+    if report.is_some() {
+        netlist.keep_overviews();
     }
     let study = begin(&netlist, draws, options.threads)?;
     if study.tolerances().is_empty() {
@@ -40,7 +48,7 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
     let job = Job::new(netlist.title(), &study, draws, options.runs.unwrap_or(1), options.shard);
     let (mut tally, mut file) = (job.tally(), None);
     if let Some(path) = &options.output {
-        [path, &Job::path(path)]
+        [path, &Job::path(path), &findings_path(path)]
             .into_iter()
             .try_for_each(|path| run::protect(path, netlist.files()))?;
         file = Some(if options.resume {
@@ -68,6 +76,10 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
     drop(progress);
     let was_stopped = flow.break_value().transpose()?.is_some();
     summarise(&job, &tally, options.json)?;
+    report.map(|file| file.finish(&html::monte_carlo(&job, &tally, &study))).transpose()?;
+    if file.is_some_and(|file| !file.has_findings()) {
+        terminal::report("warning", &FINDINGS_MISSING);
+    }
     if was_stopped {
         terminal::report("note", &"stopped early; with -o, --resume finishes the job");
     }
@@ -76,6 +88,9 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
 
 pub fn merge(options: &Merge) -> Result<Status, Error> {
     let shards = Shards::open(&options.files)?;
+    if !shards.have_findings() {
+        terminal::report("warning", &FINDINGS_MISSING);
+    }
     match &options.output {
         Some(path) => summarise(&shards.job, &shards.save(path)?, options.json)?,
         None if options.json => summarise(&shards.job, &shards.write(&mut io::sink())?, true)?,

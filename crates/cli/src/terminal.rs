@@ -30,7 +30,12 @@ pub fn unless_closed(written: io::Result<()>) -> io::Result<()> {
 
 /// Prints a message on standard error.
 pub fn report(severity: &str, message: &dyn Display) {
-    let _ = writeln!(io::stderr(), "{severity}: {message}");
+    tell(&format!("{severity}: {message}\n"));
+}
+
+/// Prints whole lines there.
+pub fn tell(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
 }
 
 /// A progress bar, drawn only on a terminal, and the user's wish to stop.

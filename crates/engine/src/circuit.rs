@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use crate::family::Family;
+use crate::inspection::AnyInspector;
 use crate::plugin::{Clock, Port, Unknown};
 use crate::sparse::Pattern;
 
@@ -116,6 +117,7 @@ pub(crate) struct Parts {
     pub element_terms: Vec<ElementTerm>,
     pub ac_flows: Vec<(Port, Complex64)>,
     pub memory: Vec<f64>,
+pub inspectors: Vec<(ElementId, Box<dyn AnyInspector>)>,
 }
 
 pub(crate) struct Equations {

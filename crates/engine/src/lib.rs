@@ -3,13 +3,16 @@
 //! Devices state `f(x, t) + d/dt q(x) = 0` through the [`plugin`] API. A [`Builder`] collects
 //! them into an immutable [`Circuit`], and each analysis owns the memory it needs to solve it.
 
+pub mod notation;
 pub mod plugin;
 
+mod admittance;
 mod builder;
 mod circuit;
 mod envelope;
 mod error;
 mod family;
+mod inspection;
 mod jacobian_check;
 mod newton;
 mod operating_point;
@@ -24,6 +27,7 @@ pub use builder::Builder;
 pub use circuit::{Circuit, ElementId, Quantity, Signal};
 pub use envelope::{Cycle, Envelope, Gauge, Instability, Orbit};
 pub use error::{Cause, Failure};
+pub use inspection::Inspectors;
 pub use jacobian_check::jacobian_error;
 pub use operating_point::OperatingPoint;
 pub use options::{Options, Statistics};

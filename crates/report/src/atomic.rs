@@ -58,6 +58,12 @@ impl AtomicFile {
         self.target = target;
     }
 
+    /// Writes `text`, and puts the file in place.
+    pub fn finish(mut self, text: &str) -> io::Result<()> {
+        self.write_all(text.as_bytes())?;
+        self.commit()
+    }
+
     /// Puts the file in place.
     pub fn commit(self) -> io::Result<()> {
         let Self { target, writer } = self;

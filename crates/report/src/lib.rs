@@ -1,12 +1,14 @@
 //! Writes results for people and for other programs.
 
 pub mod batch;
+pub mod html;
 pub mod json;
+pub mod svg;
 pub mod text;
 
 mod atomic;
 mod csv_file;
-mod quantity;
+mod figure;
 mod raw_file;
 mod waveforms;
 

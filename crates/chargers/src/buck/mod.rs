@@ -5,6 +5,7 @@
 //! the peak of the sense voltage, less a compensating ramp, in each cycle.
 
 mod control;
+mod findings;
 mod settings;
 
 use chargespice_engine::Quantity;
@@ -15,6 +16,7 @@ use control::State;
 pub(crate) use settings::SCHEMA;
 use settings::Settings;
 
+use crate::checks::{ratings, supply};
 use crate::shapes::{add_die_and_phase, sink};
 use crate::{Added, Current, Gauges, Phase, Values};
 
@@ -26,6 +28,8 @@ const CHRG_TEST_VOLTAGE: f64 = 8.0;
 const CLAMP_CONDUCTANCE: f64 = 0.01;
 /// The voltage that an open NTC pin rises to.
 const NTC_SUPPLY: f64 = 5.0;
+/// The most volts across the MOSFET's body diode, through which the battery feeds VCC.
+const BODY_DIODE: f64 = 0.8;
 
 struct Buck {
     settings: Settings,
@@ -68,7 +72,7 @@ pub(crate) fn add(
 ) -> Result<Added, ParameterError> {
     let s = Settings::new(values)?;
     let ground = pin("GND").unwrap_or(Unknown::GROUND);
-    let port = |name| pin(name).map(|node| node.to(ground));
+    let port = |name: &str| pin(name).map(|node| node.to(ground));
     let [comp, vcc, gate, chrg, bat, sense] = ["COMP", "VCC", "GATE", "CHRG", "BAT", "SENSE"]
         .map(|name| port(name).unwrap_or(ground.to(ground)));
     let sense = sense.plus.to(bat.plus);
@@ -108,12 +112,22 @@ pub(crate) fn add(
         phase: layout.branch(phase, []),
         settings: s,
     };
+    let Buck { smooth_bat, smooth_sense, .. } = buck;
     layout.install(buck);
+
+    let probes = findings::Probes { vcc, bat, smooth_bat, smooth_sense, ntc: port("NTC"), phase };
+    let lockout = supply::Lockout {
+        supply: (s.v_uv - s.v_uv_hyst, s.v_uv),
+        headroom: (s.v_asd, s.v_asd + s.v_asd_hyst),
+        back_feed: BODY_DIODE,
+    };
+    ratings::add(layout, port, None, die, values);
+    supply::add(layout, [vcc, bat], phase, lockout, values);
+    layout.inspect(findings::Limits::new(probes, s));
     let gauges = Gauges::Charger {
         phase,
         current: Current::Sensed(sense),
-        control_loop: Some((comp.plus, returned)),
-        die,
+        control_loop: Some((comp.plus, returned)), die, vcc, bat,
     };
     Ok(Added { gauges: Some(gauges), notes: Vec::new() })
 }

@@ -1,11 +1,13 @@
 //! An equivalent-circuit cell: open-circuit voltage, series resistance, RC pairs and heat.
 
+mod findings;
 mod ocv;
 
 use chargespice_engine::Quantity;
 use chargespice_engine::plugin::{
     Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps,
 };
+pub(crate) use findings::SCHEMA as LIMITS;
 use ocv::Ocv;
 
 use crate::part::Need::{Always, OnInstance, Optional};
@@ -139,7 +141,8 @@ pub(crate) fn add(
         pairs,
     };
     layout.install(cell);
-    Ok(Added { gauges: Some(Gauges::Cell { terminals, soc, temperature }), notes })
+notes.extend(findings::add(layout, terminals, [current, temperature], values));
+    Ok(Added { gauges: Some(Gauges::Cell { terminals, current, soc, temperature }), notes })
 }
 
 fn initial_soc(

@@ -4,7 +4,9 @@
 //! current over the gain, so any network on the pin programs and monitors it as on the chip.
 
 mod control;
+mod findings;
 mod settings;
+mod termination;
 
 use chargespice_engine::Quantity;
 use chargespice_engine::plugin::{
@@ -14,6 +16,7 @@ use control::{Charge, Cycle, Flow, Limit, State};
 use settings::Settings;
 pub(crate) use settings::{SCHEMA, correlate};
 
+use crate::checks::{ratings, supply};
 use crate::shapes::{add_die_and_phase, sink};
 use crate::{Added, Current, Gauges, Phase, Values};
 
@@ -49,7 +52,7 @@ pub(crate) fn add(
 ) -> Result<Added, ParameterError> {
     let settings = Settings::new(values)?;
     let ground = pin("GND").unwrap_or(Unknown::GROUND);
-    let port = |name| pin(name).map(|node| node.to(ground));
+    let port = |name: &str| pin(name).map(|node| node.to(ground));
     let [vcc, bat, prog] =
         ["VCC", "BAT", "PROG"].map(|name| port(name).unwrap_or(ground.to(ground)));
     let current = layout.inner("bat", Quantity::Current);
@@ -79,12 +82,22 @@ pub(crate) fn add(
         settings,
     };
     layout.install(charger);
+
+    let probes = findings::Probes { vcc, bat, prog, temp: port("TEMP"), current, phase };
+    let lockout = supply::Lockout {
+        supply: (settings.v_uv - settings.v_uv_hyst, settings.v_uv),
+        headroom: (settings.v_asd_fall, settings.v_asd_rise),
+        back_feed: 0.0,
+    };
+    ratings::add(layout, port, Some(current), die, values);
+    supply::add(layout, [vcc, bat], phase, lockout, values);
+    layout.inspect(findings::Limits::new(probes, settings, layout.ambient(), values.optional("v_cc_min")));
+    layout.inspect(termination::Termination::new(probes, settings));
     Ok(Added {
         gauges: Some(Gauges::Charger {
             phase,
             current: Current::Own(current),
-            control_loop: None,
-            die,
+            control_loop: None, die, vcc, bat,
         }),
         notes: Vec::new(),
     })

@@ -44,6 +44,8 @@ parameters! {
     i_drain_shutdown "A" NotNegative, Always, "Current drawn from the battery in shutdown";
     i_drain_sleep "A" NotNegative, Always, "Current drawn from the battery in lockout";
     v_reversed "V" Positive, Optional, "How far below ground BAT stops the charge";
+    f_prog_min "Hz" Positive, Optional, "Lowest pole on PROG that is stable";
+    r_prog_max "Ω" Positive, Optional, "Highest resistance on PROG that is known to be stable";
     v_chrg_low "V" Positive, WithPin("CHRG"), "CHRG voltage when sinking 5 mA";
     i_chrg_weak "A" NotNegative, WithPin("CHRG"), "Weak pull-down on CHRG when powered but not charging";
     v_stdby_low "V" Positive, WithPin("STDBY"), "STDBY voltage when sinking 5 mA";

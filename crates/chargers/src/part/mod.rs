@@ -166,13 +166,14 @@ impl Schema {
 }
 
 impl Kind {
-    pub(crate) fn schema(self) -> &'static [Schema] {
-        match self {
-            Self::LinearCharger => crate::linear::SCHEMA,
-            Self::BuckCharger => crate::buck::SCHEMA,
-            Self::Cell => crate::cell::SCHEMA,
-            Self::Thermistor => crate::thermistor::SCHEMA,
-        }
+    fn schema(self) -> impl Iterator<Item = &'static Schema> {
+        let groups: &[&[Schema]] = match self {
+            Self::LinearCharger => &[crate::linear::SCHEMA, crate::checks::ratings::SCHEMA],
+            Self::BuckCharger => &[crate::buck::SCHEMA, crate::checks::ratings::SCHEMA],
+            Self::Cell => &[crate::cell::SCHEMA, crate::cell::LIMITS],
+            Self::Thermistor => &[crate::thermistor::SCHEMA],
+        };
+        groups.iter().copied().flatten()
     }
 
     /// The pins that a part must have, and those that it may have.
@@ -196,7 +197,6 @@ impl Part {
         let has_pin = |pin| self.pins.iter().any(|known| known == pin);
         self.kind
             .schema()
-            .iter()
             .filter(move |entry| !matches!(entry.need, Need::WithPin(pin) if !has_pin(pin)))
     }
 }
@@ -213,6 +213,7 @@ macro_rules! parameters {
         pub(crate) const SCHEMA: &[Schema] = &[$(Schema::new(stringify!($name), $unit, $range, $need, $about)),*];
 
         /// One instance's values. A parameter that its part lacks is zero.
+        #[derive(Clone, Copy)]
         pub(super) struct Settings {
             $(pub $name: f64,)*
         }

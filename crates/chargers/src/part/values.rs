@@ -75,7 +75,8 @@ impl<'a> Values<'a> {
             .for_each(|known| known.1 = change(known.1));
     }
 
-    pub(crate) fn overridden(&self, name: &str) -> Option<f64> {
+    /// The value that the instance gives, if it gives one.
+    pub fn overridden(&self, name: &str) -> Option<f64> {
         self.overrides.iter().rfind(|known| known.0 == name).map(|known| known.1)
     }
 

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::transient::rows_of;
-use super::{Flow, Halt, Prepared, Session};
+use super::{Flow, Halt, Prepared, Recorder, Session};
 use crate::switching::{LoopGain, SteadyState};
 use crate::trace::Piece;
 use crate::{Analysis, Column, PlotHeader, Unit};
@@ -118,11 +118,10 @@ impl Session<'_, '_> {
     }
 
     fn plot_zoom(&mut self, inspection: &Inspection, kept: &[Kept]) -> Flow {
-        if !self.observer.wants_waveforms() {
-            return Ok(());
-        }
-        let table = self.saved_table(self.header_for(inspection, Analysis::Zoom));
-        self.observer.begin_plot(&table.header).map_err(Halt::Output)?;
+        let header = self.header_for(inspection, Analysis::Zoom);
+        let mut recorder = self.recorder_for(header.clone());
+        let table = self.observer.wants_waveforms().then(|| self.saved_table(header));
+        table.iter().try_for_each(|table| self.observer.begin_plot(&table.header)).map_err(Halt::Output)?;
         for (start, end, is_restart, points) in kept {
             let piece = Piece {
                 start: *start,
@@ -132,10 +131,14 @@ impl Session<'_, '_> {
             for fraction in
                 rows_of(&piece, *is_restart, inspection.time.unwrap_or_default(), f64::INFINITY)
             {
+                recorder.iter_mut().for_each(|recorder| recorder.read(&piece, fraction));
+                if let Some(table) = &table {
                 table.read(&piece, fraction, &mut self.row);
                 self.observer.row(&self.row).map_err(Halt::Output)?;
+                }
             }
         }
+        self.run.overviews.extend(recorder.map(Recorder::finish));
         Ok(())
     }
 

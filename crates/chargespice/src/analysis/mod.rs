@@ -1,8 +1,10 @@
 //! Runs one analysis, and routes its solution to measurements, plots and tables.
 
+mod checks;
 mod gauge;
 mod inspection;
 mod method;
+mod recorder;
 mod sweep;
 mod table;
 mod transient;
@@ -13,6 +15,7 @@ use std::path::{Component, PathBuf};
 use chargespice_engine::Failure;
 use chargespice_netlist::statement::{self, AnalysisKind, Domain, Inspection};
 use chargespice_netlist::{Diagnostic, Result};
+use recorder::Recorder;
 use table::Table;
 
 use crate::assemble::Assembled;
@@ -136,6 +139,7 @@ pub(crate) struct Session<'s, 'a> {
     /// What the observer gets, if anything.
     plotted: Option<Table<'a>>,
     printed: Vec<(Table<'a>, Plot)>,
+recorder: Option<Recorder>,
     row: Vec<f64>,
 }
 
@@ -154,7 +158,7 @@ impl<'s, 'a> Session<'s, 'a> {
             run,
             observer,
             plotted: None,
-            printed: Vec::new(),
+            printed: Vec::new(), recorder: None,
             row: Vec::new(),
         };
         prepared.note.iter().for_each(|note| session.observer.note(note));
@@ -167,7 +171,8 @@ impl<'s, 'a> Session<'s, 'a> {
             AnalysisKind::Tran(tran) => session.transient(tran),
         };
         session.run.tables.extend(session.printed.into_iter().map(|(_, plot)| plot));
-        flow.map(|()| session.meter.complete())
+        session.run.overviews.extend(session.recorder.map(Recorder::finish));
+flow.map(|()| session.meter.complete())
     }
 
     fn open_tables(&mut self) -> Flow {
@@ -183,6 +188,7 @@ impl<'s, 'a> Session<'s, 'a> {
             self.plotted = Some(table);
         }
         let domain = prepared.analysis.domain();
+self.recorder = self.recorder_for(prepared.header(job));
         for print in &statements.prints {
             if print.analysis.is_none_or(|index| index == prepared.index)
                 && print.domain.is_none_or(|wanted| wanted == domain)
@@ -200,6 +206,11 @@ impl<'s, 'a> Session<'s, 'a> {
         Ok(())
     }
 
+    fn recorder_for(&self, header: PlotHeader) -> Option<Recorder> {
+        let is_wanted = self.job.netlist.keeps_overviews && header.analysis != Analysis::OperatingPoint;
+        is_wanted.then(|| Recorder::new(self.job, self.prepared, header))
+    }
+
     /// The waveforms that the netlist saves.
     fn saved_table(&self, header: PlotHeader) -> Table<'a> {
         let (mut table, circuit) = (Table::new(header), &self.prepared.assembled.circuit);
@@ -211,7 +222,7 @@ impl<'s, 'a> Session<'s, 'a> {
     }
 
     fn has_tables(&self) -> bool {
-        self.plotted.is_some() || !self.printed.is_empty()
+        self.plotted.is_some() || !self.printed.is_empty() || self.recorder.is_some()
     }
 
     /// Adds a row to every table.
@@ -220,7 +231,8 @@ impl<'s, 'a> Session<'s, 'a> {
             table.read(piece, fraction, &mut self.row);
             plot.push(&self.row);
         }
-        let Some(table) = &self.plotted else { return Ok(()) };
+        self.recorder.iter_mut().for_each(|recorder| recorder.read(piece, fraction));
+let Some(table) = &self.plotted else { return Ok(()) };
         table.read(piece, fraction, &mut self.row);
         self.observer.row(&self.row).map_err(Halt::Output)
     }

@@ -35,7 +35,8 @@ impl Session<'_, '_> {
     pub(super) fn operating_point(&mut self) -> Flow {
         let mut solver = self.solver(&self.prepared.assembled);
         let x = solver.solve()?;
-        self.keep_operating_point(&Piece::point(0.0, x));
+        self.check_point(&self.prepared.assembled, x, None);
+self.keep_operating_point(&Piece::point(0.0, x));
         self.take_point(&mut Trail::default(), 0.0, x, Shape::Linear)?;
         self.run.statistics += solver.statistics();
         Ok(())
@@ -46,7 +47,7 @@ impl Session<'_, '_> {
         let (first, inner) = (&self.prepared.assembled, &sweeps[0]);
         let source = first.source(inner.swept.name());
         let count: usize = sweeps.iter().map(|sweep| sweep.values.len()).product();
-        let (mut solver, mut trail) = (self.solver(first), Trail::default());
+        let (mut solver, mut trail, mut rebuilt) = (self.solver(first), Trail::default(), None);
         for number in 0..count {
             self.progress(number as f64 / count as f64)?;
             let place = number % inner.values.len();
@@ -63,7 +64,7 @@ impl Session<'_, '_> {
                             .hint("use .step with .op"),
                     ));
                 }
-                solver = self.solver(&assembled);
+                solver = self.solver(rebuilt.insert(assembled));
                 if place > 0 {
                     solver.start_from(&trail.x);
                 } else {
@@ -76,7 +77,8 @@ impl Session<'_, '_> {
             let x = solver
                 .solve()
                 .map_err(|failure| failure.during(inner.swept.name(), inner.values[place]))?;
-            self.take_point(&mut trail, inner.values[place], x, Shape::Linear)?;
+            self.check_point(rebuilt.as_ref().unwrap_or(first), x, Some((inner.swept.name(), inner.values[place])));
+self.take_point(&mut trail, inner.values[place], x, Shape::Linear)?;
         }
         self.run.statistics += solver.statistics();
         Ok(())
@@ -84,7 +86,7 @@ impl Session<'_, '_> {
 
     pub(super) fn ac_sweep(&mut self, frequencies: &[f64]) -> Flow {
         let mut solver = self.solver(&self.prepared.assembled);
-        solver.solve()?;
+        self.check_point(&self.prepared.assembled, solver.solve()?, None);
         self.run.statistics += solver.statistics();
         let mut linearised = SmallSignal::new(&mut solver);
         let (mut trail, mut x) = (Trail::default(), Vec::new());

@@ -4,7 +4,7 @@ use chargespice_engine::{Circuit, Quantity};
 use chargespice_netlist::statement::Output;
 use chargespice_netlist::{Context, Diagnostic};
 
-use crate::trace::{Piece, Shape, Statistic, Trace, phasor};
+use crate::trace::{Piece, Shape, Trace, phasor};
 use crate::{Column, PlotHeader, Unit};
 
 pub(super) struct Table<'a> {
@@ -110,11 +110,7 @@ impl<'a> Table<'a> {
             }
         }
         for cell in self.cells.iter().filter(|_| self.has_extremes) {
-            let extreme = |statistic| {
-                cell.statistic(piece, statistic)
-                    .map_or_else(|| cell.at(piece, fraction), |curve| curve.at(fraction))
-            };
-            row.extend([Statistic::Least, Statistic::Greatest].map(extreme));
+            row.extend(cell.extremes(piece, fraction));
         }
     }
 }

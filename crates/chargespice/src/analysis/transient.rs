@@ -5,6 +5,7 @@ use chargespice_engine::{Checkpoint, Envelope, Failure, Segment, Start, Transien
 use chargespice_netlist::Diagnostic;
 use chargespice_netlist::statement::{self, Inspection};
 
+use super::checks::Checks;
 use super::gauge::CycleGauge;
 use super::{Flow, Session};
 use crate::summary::Summariser;
@@ -80,21 +81,26 @@ impl<'a> Session<'_, 'a> {
         (start.max_step, start.skip_operating_point) = (tran.max_step, tran.uic);
         (start.initial, start.guesses) = (assembled.initial.clone(), assembled.guesses.clone());
         let begin = || Transient::new(&assembled.circuit, &self.job.settings.solver, &start);
-        let mut driver = match self.prepared.is_envelope {
+        let mut checks = Checks::new(&assembled.circuit);
+let mut driver = match self.prepared.is_envelope {
             false => Driver::Steps(Box::new(begin()?)),
             true => {
-                let gauge = self.gauge();
+                let gauge = self.gauge(&mut checks);
                 Driver::Envelope(Box::new(Envelope::new(begin()?, &gauge)), gauge)
             }
         };
 
         let mut summariser = Summariser::new(assembled);
-        let result = self.integrate(&mut driver, tran, spacing, &mut summariser);
+        let result = self.integrate(&mut driver, tran, spacing, (&mut summariser, &mut checks));
         self.run.statistics += driver.transient().statistics();
         self.warn_of_oscillation(&driver);
         self.warn_of_abuse(&summariser);
         self.run.charges.append(&mut summariser.charges);
         self.run.cells.append(&mut summariser.cells);
+        if let (Ok(_), Driver::Steps(transient)) = (&result, &mut driver) {
+            checks.look_ahead(transient);
+        }
+        self.keep_findings(assembled, checks.conclude(), |finding| finding);
         let checkpoints = result?;
         self.meter.complete();
         let looks = checkpoints
@@ -104,13 +110,15 @@ impl<'a> Session<'_, 'a> {
     }
 
     /// Has every waveform that is measured or plotted followed within the cycles.
-    fn gauge(&mut self) -> CycleGauge<'a> {
+    fn gauge(&mut self, checks: &mut Checks) -> CycleGauge<'a> {
         let (mut traces, unknowns) =
             (self.meter.followed().to_vec(), self.prepared.assembled.circuit.signals().len());
         for table in self.plotted.iter_mut().chain(self.printed.iter_mut().map(|(table, _)| table))
         {
             table.follow_within_cycles(&mut traces, unknowns);
         }
+        let recorded = self.recorder.iter_mut().flat_map(|recorder| recorder.traces());
+        recorded.chain(checks.traces()).for_each(|trace| trace.follow_within_cycles(&mut traces, unknowns));
         CycleGauge(traces)
     }
 
@@ -120,7 +128,7 @@ impl<'a> Session<'_, 'a> {
         driver: &mut Driver,
         tran: &statement::Transient,
         spacing: f64,
-        summariser: &mut Summariser,
+        (summariser, checks): (&mut Summariser, &mut Checks),
     ) -> Result<Vec<(&'a Inspection, Checkpoint)>, super::Halt> {
         let time_of = |inspection: &Inspection| inspection.time.unwrap_or(tran.stop);
         let mut waiting: Vec<_> = self.prepared.inspections.iter().collect();
@@ -148,6 +156,7 @@ impl<'a> Session<'_, 'a> {
             let piece = Piece { end: segment.end.min(tran.stop), shape, ..Piece::of(&segment) };
             self.meter.feed(&piece);
             summariser.feed(&segment);
+checks.feed(&segment, &piece);
             if self.has_tables() {
                 rows_of(&piece, segment.is_restart, tran.start, spacing)
                     .try_for_each(|fraction| self.emit(&piece, fraction))?;

@@ -11,20 +11,23 @@ mod wiring;
 
 use std::sync::Arc;
 
-use chargespice_chargers::{Gauges, Part};
+use chargespice_chargers::{Current, Gauges, Part};
 use chargespice_engine::plugin::{Layout, Port, Unknown};
 use chargespice_engine::{Builder, Circuit, ElementId, Failure, Quantity};
-use chargespice_netlist::expr::{Input, Probe};
+use chargespice_netlist::expr::Probe;
 use chargespice_netlist::statement::{Analysis, Statements};
 use chargespice_netlist::{Context, Diagnostic, Element, Fields, Instance, Result, Span, Visitor};
+pub(crate) use part::draw_values;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::Assumption;
 use crate::job::Job;
 
 /// A circuit, and what ties it to its netlist.
 pub(crate) struct Assembled {
     pub circuit: Circuit,
     pub parts: Vec<PartInstance>,
+pub assumptions: Vec<Assumption>,
     /// The capacitors large enough to stand for a battery.
     pub stores: Vec<String>,
     resistors: Vec<(Port, f64)>,
@@ -54,14 +57,16 @@ impl Assembled {
         self.sources.get(name).copied()
     }
 
-    /// The conductance of the resistors that are directly across a port.
-    pub fn conductance(&self, port: Port) -> f64 {
-        let is_across = |known: &Port| *known == port || *known == port.minus.to(port.plus);
-        self.resistors
-            .iter()
-            .filter(|(known, _)| is_across(known))
-            .map(|(_, ohms)| ohms.recip())
-            .sum()
+    /// A port, and the factor that makes it a charger's output current. With no resistor directly
+    /// across the sense pins, that is not a number.
+    pub fn output(&self, current: Current) -> (Port, f64) {
+        let port = match current {
+            Current::Own(current) => return (current.into(), 1.0),
+            Current::Sensed(port) => port,
+        };
+        let across = self.resistors.iter().filter(|(known, _)| *known == port || *known == port.minus.to(port.plus));
+        let siemens: f64 = across.map(|(_, ohms)| ohms.recip()).sum();
+        (port, if siemens > 0.0 { siemens } else { f64::NAN })
     }
 
     pub fn card(&self, element: ElementId) -> Span {
@@ -84,18 +89,10 @@ impl Assembled {
 /// Builds the circuit for one analysis.
 pub(crate) fn circuit(job: &Job, context: &Context, analysis: &Analysis) -> Result<Assembled> {
     let statements = &job.statements;
-    let outputs =
-        statements.prints.iter().flat_map(|print| &print.columns).chain(&statements.saved);
-    let formulas = statements
-        .measures
-        .iter()
-        .flat_map(|measure| measure.formulas())
-        .chain(outputs.map(|output| &output.formula));
-    let currents =
-        formulas.flat_map(|formula| formula.inputs()).filter_map(|(input, _)| match input {
-            Input::Probe(Probe::Current(element)) => Some(element.replace(':', ".")),
-            _ => None,
-        });
+    let currents = job.probes().filter_map(|probe| match probe {
+        Probe::Current(element) => Some(element.replace(':', ".")),
+        Probe::Voltage(..) => None,
+    });
     let mut metered: FxHashSet<String> = currents.collect();
     loop {
         let mut assembly = Assembly {
@@ -106,7 +103,7 @@ pub(crate) fn circuit(job: &Job, context: &Context, analysis: &Analysis) -> Resu
             metered: &metered,
             origins: Origins { elements: Vec::new(), unknowns: vec![Span::default()] },
             sources: FxHashMap::default(),
-            parts: Vec::new(),
+            parts: Vec::new(), assumptions: Vec::new(),
             stores: Vec::new(),
             resistors: Vec::new(),
             followed_cells: Vec::new(),
@@ -147,6 +144,7 @@ struct Assembly<'a> {
     origins: Origins,
     sources: FxHashMap<String, ElementId>,
     parts: Vec<PartInstance>,
+assumptions: Vec<Assumption>,
     stores: Vec<String>,
     resistors: Vec<(Port, f64)>,
     followed_cells: Vec<(String, Span)>,
@@ -209,10 +207,9 @@ impl Assembly<'_> {
         self.check_followed_cells()?;
         let (initial, guesses) = self.initial_values()?;
         self.check_wiring(&initial)?;
-        let Self { builder, origins, sources, parts, stores, resistors, .. } = self;
+        let Self { builder, origins, sources, parts, assumptions, stores, resistors, .. } = self;
         Ok(Assembled {
-            circuit: builder.finish(),
-            parts,
+            circuit: builder.finish(), parts, assumptions,
             stores,
             resistors,
             initial,

@@ -5,6 +5,7 @@ use chargespice_engine::plugin::ParameterError;
 use chargespice_netlist::{Diagnostic, Element, Instance, Result, Shape, Span, Spread, Unit};
 
 use super::{Assembly, PartInstance};
+use crate::Assumption;
 
 impl Assembly<'_> {
     pub(super) fn add_part(&mut self, instance: Instance) -> Result<()> {
@@ -54,6 +55,9 @@ impl Assembly<'_> {
             .notes
             .into_iter()
             .for_each(|note| element.fields.warn(Diagnostic::at(name.span, note)));
+        if self.job.netlist.keeps_overviews {
+            self.assumptions.extend(Assumption::all(&element.name, part, &values));
+        }
         if let Some(gauges) = added.gauges {
             self.parts.push(PartInstance {
                 element: element.name,
@@ -83,6 +87,13 @@ impl Assembly<'_> {
     }
 }
 
+/// Draws each value that has limits, under the name that results give it.
+pub(crate) fn draw_values(values: &mut Values, element: &str, draw: impl Fn(&str, Spread) -> f64) {
+    values.draw(|parameter, [low, nominal, high]| {
+        draw(&format!("{element}.{parameter}"), Spread { low, nominal, high, shape: Shape::Limited })
+    });
+}
+
 /// What follows a part's name.
 struct Read<'p> {
     /// The part's values, with those on its card and the user's overrides.
@@ -91,6 +102,7 @@ struct Read<'p> {
     /// The node that gives a thermistor its temperature, and the cell that it belongs to.
     follows: Option<(String, Option<String>, Span)>,
 }
+
 fn read_values<'p>(part: &'p Part, element: &mut Element) -> Result<Read<'p>> {
     let find = |name: &str, span: Span| {
         part.settable().find(|known| known.name == name).ok_or_else(|| {
@@ -127,12 +139,7 @@ fn read_values<'p>(part: &'p Part, element: &mut Element) -> Result<Read<'p>> {
         values.set(schema, value.unwrap_or_default()).map_err(locate(span))?;
     }
     if context.is_drawn() {
-        values.draw(|parameter, [low, nominal, high]| {
-            context.draw(
-                &format!("{}.{parameter}", element.name),
-                Spread { low, nominal, high, shape: Shape::Limited },
-            )
-        });
+        draw_values(&mut values, &element.name, |name, spread| context.draw(name, spread));
     }
     Ok(Read { values, spans, follows })
 }

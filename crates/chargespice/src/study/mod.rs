@@ -4,7 +4,7 @@ mod board;
 mod corners;
 mod tally;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
@@ -54,6 +54,8 @@ pub struct Sample {
     pub measurements: Vec<Option<f64>>,
     /// In the order of [`Study::tolerances`].
     pub drawn: Vec<Option<f64>>,
+/// The codes of its findings, each once.
+pub findings: Vec<String>,
 }
 
 impl Sample {
@@ -64,7 +66,7 @@ impl Sample {
         measurements: Vec<Option<f64>>,
         drawn: Vec<Option<f64>>,
     ) -> Self {
-        Self { run, failure, measurements, drawn }
+        Self { run, failure, measurements, drawn, findings: Vec::new() }
     }
 }
 
@@ -100,7 +102,8 @@ impl Study {
                 .warnings
                 .push(Diagnostic::new("the netlist has no .meas, so nothing is measured"));
         }
-        Ok(Self { netlist: netlist.clone(), seed, distribution, nominal, tolerances, threads: 0 })
+        let netlist = Netlist { keeps_overviews: false, ..netlist.clone() };
+Ok(Self { netlist, seed, distribution, nominal, tolerances, threads: 0 })
     }
 
     /// Sets how many runs are made at once. Zero, the default, is one for each core.
@@ -175,8 +178,10 @@ impl Study {
         let failure = outcome.as_ref().map_or_else(Some, Outcome::failure);
         let value =
             |name: &str| outcome.as_ref().ok().filter(|_| failure.is_none())?.measurement(name);
+        let codes: BTreeSet<_> = outcome.iter().flat_map(Outcome::findings).map(|finding| finding.code).collect();
         Sample {
             run,
+            findings: codes.into_iter().map(str::to_owned).collect(),
             failure: failure.map(|failure| failure.message.replace(['\n', '\r'], " ")),
             measurements: self
                 .nominal()

@@ -1,5 +1,7 @@
 //! The statistics of a Monte Carlo job, gathered in bounded memory.
 
+use std::collections::BTreeMap;
+
 use super::Sample;
 use crate::outcome::is_within;
 
@@ -17,6 +19,7 @@ pub struct Tally {
     runs: u64,
     passes: u64,
     failures: u64,
+findings: BTreeMap<String, u64>,
 }
 
 /// How one measurement varies over the runs in which it happened.
@@ -62,7 +65,7 @@ impl Tally {
     /// For this many measurements.
     pub fn new(measurements: usize) -> Self {
         let scatters = vec![Scatter::default(); measurements];
-        Self { scatters, specs: Vec::new(), runs: 0, passes: 0, failures: 0 }
+        Self { scatters, specs: Vec::new(), runs: 0, passes: 0, failures: 0, findings: BTreeMap::new() }
     }
 
     /// Adds a limit on the measurement at this index, before the first sample.
@@ -81,7 +84,8 @@ impl Tally {
         for (scatter, value) in self.scatters.iter_mut().zip(&sample.measurements) {
             value.iter().for_each(|&value| scatter.add(value, sample));
         }
-        self.runs += 1;
+        for code in &sample.findings { *self.findings.entry(code.clone()).or_default() += 1; }
+self.runs += 1;
         self.passes += u64::from(passes);
         self.failures += u64::from(sample.failure.is_some());
         passes
@@ -100,6 +104,11 @@ impl Tally {
     /// The yield against all limits at once.
     pub fn overall(&self) -> Yield {
         Yield { passes: self.passes, runs: self.runs }
+    }
+
+    /// Each finding's code, and the number of runs that had it.
+    pub fn findings(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.findings.iter().map(|(code, count)| (code.as_str(), *count))
     }
 
     /// The runs that could not be simulated.
@@ -144,6 +153,11 @@ impl Scatter {
     /// Its least and its greatest value, each with the number of its run.
     pub fn extremes(&self) -> Option<[(f64, u64); 2]> {
         self.extremes
+    }
+
+    /// Its first 200,000 values.
+    pub fn values(&self) -> &[f64] {
+        &self.kept
     }
 
     /// The values below which these percentages of the first 200,000 lie.

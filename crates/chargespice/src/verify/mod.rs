@@ -8,8 +8,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use chargespice_chargers::{Kind, Limits, Part, Row, Values};
-use chargespice_netlist::{Draw, Shape, Spread, did_you_mean};
+use chargespice_netlist::{Draw, did_you_mean};
 
+use crate::assemble::draw_values;
 use crate::study::Board;
 use crate::{Diagnostic, Netlist, Parts};
 
@@ -63,9 +64,7 @@ pub(crate) fn part(
 ) -> Result<Vec<RowResult>, Diagnostic> {
     let mut values = Values::typical(part);
     if let Some(board) = &board {
-        values.draw(|name, [low, nominal, high]| {
-            board.draw(&format!("x1.{name}"), Spread { low, nominal, high, shape: Shape::Limited })
-        });
+        draw_values(&mut values, "x1", |name, spread| board.draw(name, spread));
     }
     let verify = |(name, row): (&String, &Row)| {
         let bench = if part.kind == Kind::BuckCharger { &buck::BENCH } else { &linear::BENCH };

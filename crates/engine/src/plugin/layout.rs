@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::{Clock, Device};
+use super::{Clock, Device, Inspector};
 use crate::builder::Builder;
 use crate::circuit::{Anchor, ElementId, InitialCharge, Quantity};
 use crate::topology::{Link, LinkKind};
@@ -276,6 +276,11 @@ impl Layout<'_> {
     /// Declares that the element's device will have this [`clock`](Device::clock) when it runs.
     pub fn clocked(&mut self, clock: Clock) {
         self.builder.parts.clocks.push(clock);
+    }
+
+    /// Has `inspector` follow the element through every run.
+    pub fn inspect(&mut self, inspector: impl Inspector) {
+        self.builder.parts.inspectors.push((self.element, Box::new(inspector)));
     }
 
     /// Hands the element's varying part to the solver.

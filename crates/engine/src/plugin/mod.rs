@@ -2,9 +2,11 @@
 //!
 //! A device is built in two parts. Its constructor takes a [`Layout`] and declares its unknowns,
 //! its constant stamps and the [`Branch`]es whose values vary. If anything varies, it then
-//! installs a [`Device`], which the solver asks for those values.
+//! installs a [`Device`], which the solver asks for those values. An [`Inspector`] may watch
+//! the solution, and report findings.
 
 mod dual;
+mod findings;
 mod layout;
 mod parameters;
 mod stamps;
@@ -12,6 +14,7 @@ mod time;
 mod watch;
 
 pub use dual::Dual;
+pub use findings::{Inspector, Reported, Severity, Stretch, Verdict};
 pub use layout::{Branch, Layout, Memory, Port, Unknown};
 pub use parameters::{ParameterError, Parameters};
 pub(crate) use stamps::{Conditions, Trust};

@@ -158,6 +158,11 @@ impl Transient {
         &mut self.stepper.sensitivity
     }
 
+    /// Lets steps from now on be as long as the tolerance allows.
+    pub fn lift_step_limit(&mut self) {
+        (self.max_step, self.corner, self.must_restart) = (f64::INFINITY, self.time, true);
+    }
+
     /// The work done so far.
     pub fn statistics(&self) -> Statistics {
         self.system.statistics

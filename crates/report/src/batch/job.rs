@@ -1,6 +1,6 @@
 //! What identifies a job, stored as `RUNS.csv.job`.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -127,9 +127,7 @@ impl Job {
 
     /// Where the job of these rows is stored.
     pub fn path(rows: &Path) -> PathBuf {
-        let mut path = rows.as_os_str().to_owned();
-        path.push(".job");
-        path.into()
+        super::beside(rows, ".job")
     }
 
     pub(super) fn read(rows: &Path) -> io::Result<Self> {
@@ -154,8 +152,6 @@ impl Job {
     }
 
     pub(super) fn write(&self, rows: &Path) -> io::Result<()> {
-        let mut file = AtomicFile::create(&Self::path(rows))?;
-        writeln!(file, "{}", serde_json::to_string_pretty(self)?)?;
-        file.commit()
+        AtomicFile::create(&Self::path(rows))?.finish(&(serde_json::to_string_pretty(self)? + "\n"))
     }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use chargespice::{Sample, Tally};
 
+use super::findings::{self, findings_path};
 use super::rows::{self, Rows};
 use super::{Job, Shard};
 use crate::AtomicFile;
@@ -63,6 +64,11 @@ impl<'a> Shards<'a> {
         if faults.is_empty() { Ok(shards) } else { Err(io::Error::other(faults.join("; "))) }
     }
 
+    /// Whether every file has its findings beside it.
+    pub fn have_findings(&self) -> bool {
+        self.paths.iter().all(|path| findings_path(path).is_file())
+    }
+
     /// Writes the whole job's rows.
     pub fn write(&self, out: &mut impl Write) -> io::Result<Tally> {
         let mut tally = self.job.tally();
@@ -75,8 +81,19 @@ impl<'a> Shards<'a> {
     pub fn save(&self, path: &Path) -> io::Result<Tally> {
         let mut file = AtomicFile::create(path)?;
         let tally = self.write(&mut file)?;
+        let mut codes = None;
+        if self.have_findings() && (path.is_file() || !path.exists()) {
+            let codes = codes.insert(AtomicFile::create(&findings_path(path))?);
+            codes.write_all(findings::HEADER.as_bytes())?;
+            self.each(|sample| codes.write_all(findings::line(&sample).as_bytes()))?;
+        }
         file.commit()?;
         if path.is_file() {
+            match codes {
+                Some(codes) => codes.commit()?,
+                // An earlier job's would pass for this one's.
+                None => drop(std::fs::remove_file(findings_path(path))),
+            }
             self.job.write(path)?;
         }
         Ok(tally)

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use chargespice::{Sample, Tally};
 
 use super::Job;
+use super::findings::{self, Findings, findings_path};
 use crate::AtomicFile;
 use crate::csv_file::as_text;
 
@@ -46,6 +47,7 @@ pub(super) struct Rows {
     lines: u64,
     /// The length of the whole lines so far.
     length: u64,
+pub findings: Option<Findings>,
 }
 
 impl Rows {
@@ -59,7 +61,7 @@ impl Rows {
             reader: BufReader::new(file),
             widths,
             lines: 0,
-            length: 0,
+            length: 0, findings: Findings::open(path)?,
         };
         match rows.record()? {
             Some(record) if record.iter().eq(columns(job)) => Ok(rows),
@@ -115,7 +117,9 @@ impl Rows {
         };
         let mut measurements = record.iter().skip(2).map(number).collect::<io::Result<Vec<_>>>()?;
         let drawn = measurements.split_off(self.widths.0);
-        Ok(Some(Sample::new(run, failure, measurements, drawn)))
+        let mut sample = Sample::new(run, failure, measurements, drawn);
+        sample.findings = self.findings.as_mut().map_or(Ok(Vec::new()), |findings| findings.take(run))?;
+        Ok(Some(sample))
     }
 }
 
@@ -123,6 +127,8 @@ impl Rows {
 pub struct RowFile {
     path: PathBuf,
     file: File,
+/// `None` if the earlier rows have none stored.
+findings: Option<File>,
 }
 
 impl RowFile {
@@ -136,6 +142,7 @@ impl RowFile {
         let mut file = AtomicFile::create(path)?;
         file.write_all(&header(job)?)?;
         file.commit()?;
+        AtomicFile::create(&findings_path(path))?.finish(findings::HEADER)?;
         job.write(path)?;
         Self::append(path)
     }
@@ -165,17 +172,30 @@ impl RowFile {
         }
         let resumed = Self::append(path)?;
         resumed.file.set_len(rows.length).map_err(|error| unwritable(path, &error))?;
+        if let Some((file, findings)) = resumed.findings.as_ref().zip(rows.findings) {
+            file.set_len(findings.length).map_err(|error| unwritable(path, &error))?;
+        }
         Ok(resumed)
     }
 
     fn append(path: &Path) -> io::Result<Self> {
         let file =
             File::options().append(true).open(path).map_err(|error| unwritable(path, &error))?;
-        Ok(Self { path: path.to_owned(), file })
+        let findings = File::options().append(true).open(findings_path(path)).ok();
+        Ok(Self { path: path.to_owned(), file, findings })
+    }
+
+    /// Whether every row's findings are stored.
+    pub fn has_findings(&self) -> bool {
+        self.findings.is_some() || !self.path.is_file()
     }
 
     /// Writes a row.
     pub fn add(&mut self, sample: &Sample, passes: bool) -> io::Result<()> {
+        // In this order, no kill leaves a row without its findings.
+        if let Some(file) = &mut self.findings {
+            file.write_all(findings::line(sample).as_bytes()).map_err(|error| unwritable(&self.path, &error))?;
+        }
         self.write(&row(sample, passes)?)
     }
 

@@ -3,7 +3,7 @@
 mod study;
 
 use chargespice::{
-    CellSummary, Charge, Diagnostic, LoopGain, Outcome, Plot, Run, SpecResult, Stability,
+    CellSummary, Charge, Diagnostic, Finding, LoopGain, Outcome, Plot, Run, SpecResult, Stability,
     SteadyState,
 };
 use serde_json::{Map, Value, json};
@@ -27,7 +27,7 @@ pub fn outcome(title: &str, outcome: &Outcome) -> Value {
         }
     };
     object["title"] = title.into();
-    object["findings"] = json!([]);
+    object["findings"] = outcome.runs.iter().flat_map(|run| run.findings.iter().map(|found| finding(found, run))).collect();
     object["warnings"] = outcome.warnings.iter().map(diagnostic).collect();
     object["failure"] = outcome.failure().map(diagnostic).into();
     object["stopped"] = outcome.was_stopped.into();
@@ -70,6 +70,23 @@ fn run(run: &Run) -> Value {
     }
     if !run.tables.is_empty() {
         object["tables"] = run.tables.iter().map(table).collect();
+    }
+    object
+}
+
+fn finding(finding: &Finding, run: &Run) -> Value {
+    let place = finding.place.as_deref();
+    let mut object = json!({
+        "code": finding.code,
+        "severity": finding.severity.to_string(),
+        "element": finding.element,
+        "time": finding.time,
+        "message": finding.message,
+        "file": place.map(|place| place.path.to_string_lossy()),
+        "line": place.map(|place| place.line),
+    });
+    if !run.parameters.is_empty() {
+        object["parameters"] = run.parameters.iter().cloned().collect();
     }
     object
 }

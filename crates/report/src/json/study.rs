@@ -33,6 +33,7 @@ pub fn monte_carlo(job: &Job, tally: &Tally) -> Value {
         "title": job.title, "seed": job.seed, "runs": tally.overall().runs, "failures": tally.failures(),
         "measurements": Map::from_iter(job.measurements.iter().cloned().zip(tally.scatters().iter().map(scatter))),
         "specs": Value::from_iter(specs),
+        "findings": Value::from_iter(tally.findings().map(|(code, runs)| json!({"code": code, "runs": runs}))),
     });
     with_yield(object, tally.overall())
 }

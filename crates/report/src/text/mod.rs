@@ -1,12 +1,13 @@
 //! Results as text for a terminal.
 
 mod parts;
-mod run;
-mod study;
-mod switching;
+pub(crate) mod run;
+pub(crate) mod study;
+pub(crate) mod switching;
 
 pub use parts::{part, part_list, verification};
-pub use run::{batch_log, outcome};
+pub(crate) use run::stepped_values;
+pub use run::{batch_log, finding, outcome};
 pub use study::{corners, monte_carlo};
 
 /// Lines up rows of cells, each line indented. `alignment` has `<` or `>` for each column.
@@ -29,6 +30,8 @@ fn table(alignment: &str, rows: &[Vec<String>]) -> String {
     text
 }
 
-fn heading(names: &[&str]) -> Vec<String> {
+pub(crate) fn verdict(passes: bool) -> &'static str { if passes { "pass" } else { "FAIL" } }
+
+pub(crate) fn heading(names: &[&str]) -> Vec<String> {
     names.iter().map(|&name| name.to_owned()).collect()
 }

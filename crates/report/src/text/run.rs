@@ -1,28 +1,25 @@
 //! What `run` prints.
 
-use chargespice::{CellSummary, Charge, Outcome, Phase, Plot, Run, SpecResult, Unit};
+use chargespice::{CellSummary, Charge, Finding, Outcome, Phase, Plot, Run, SpecResult, Unit};
 
-use super::{heading, switching, table};
-use crate::quantity::{duration, prefixed, short, significant};
+use super::{heading, switching, table, verdict};
+use chargespice_engine::notation::{duration, prefixed, short, significant};
 
 /// The most phases to list one by one; more are totalled by kind.
 const PHASES_LISTED: usize = 12;
+const LINE_WIDTH: usize = 90;
 
 /// The summary of each charge, then the measurements and the specs.
 pub fn outcome(title: &str, outcome: &Outcome) -> String {
     let mut sections = vec![format!("{}\n", title.replace(char::is_control, " "))];
     for run in &outcome.runs {
         if !run.parameters.is_empty() {
-            let values: Vec<_> = run
-                .parameters
-                .iter()
-                .map(|(name, value)| format!("{name} = {}", short(*value, 6)))
-                .collect();
-            sections.push(format!("Step: {}\n", values.join(", ")));
+            sections.push(format!("Step: {}\n", stepped_values(run)));
         }
         sections.extend(run.operating_point.iter().map(operating_point));
         sections.extend(run.charges.iter().map(charge));
         sections.push(run.cells.iter().map(cell).collect());
+sections.extend(run.findings.iter().map(finding));
         sections.extend(run.steady_states.iter().map(switching::steady_state));
         sections.extend(run.loop_gains.iter().map(switching::loop_gain));
         sections.extend(run.tables.iter().map(printed));
@@ -46,11 +43,31 @@ pub fn batch_log(title: &str, outcome: &Outcome) -> String {
             text += &format!("{:<19} =  {value}\n", measurement.name);
         }
         text.extend(run.specs.iter().map(spec));
+        // Scripts take the word `error` in a log for a failed run.
+        text.extend(run.findings.iter().map(|found| format!("Finding [{}]: {}\n", found.code, found.message.replace(char::is_control, " "))));
     }
     text
 }
 
+pub(crate) fn stepped_values(run: &Run) -> String {
+    let values = run.parameters.iter().map(|(name, value)| format!("{name} = {}", short(*value, 6)));
+    values.collect::<Vec<_>>().join(", ")
+}
+
+/// A finding, with its element's line and the time when it began.
+pub fn finding(finding: &Finding) -> String {
+    let Finding { severity, code, message, .. } = finding;
+    let place = finding.place.as_ref().map_or(String::new(), |place| format!(" at {}:{}", place.path.display(), place.line));
+    let time = finding.time.filter(|time| *time > 0.0).map_or(String::new(), |time| format!(", from {}", duration(time)));
+    let lines = textwrap::Options::new(LINE_WIDTH).initial_indent("  ").subsequent_indent("  ").break_words(false);
+    format!("{severity} [{code}]{place}{time}\n{}\n", textwrap::fill(&message.replace(char::is_control, " "), lines))
+}
+
 fn operating_point(point: &Plot) -> String {
+    format!("Operating point\n{}", table("<><", &readings(point)))
+}
+
+pub(crate) fn readings(point: &Plot) -> Vec<Vec<String>> {
     let row = |(column, &value): (&chargespice::Column, &f64)| {
         let note = match (column.unit, Phase::from_reading(value)) {
             (Unit::None, Some(phase)) if column.name.ends_with(".mode)") => phase.to_string(),
@@ -61,11 +78,14 @@ fn operating_point(point: &Plot) -> String {
         };
         vec![column.name.clone(), significant(value, 6), note]
     };
-    let rows: Vec<_> = point.header().columns.iter().zip(point.rows().flatten()).map(row).collect();
-    format!("Operating point\n{}", table("<><", &rows))
+    point.header().columns.iter().zip(point.rows().flatten()).map(row).collect()
 }
 
 fn charge(charge: &Charge) -> String {
+    format!("{}\n{}  {}\n", headline(charge), table("<>>>", &phases(charge)), totals(charge))
+}
+
+pub(crate) fn headline(charge: &Charge) -> String {
     let verdict = match (charge.terminated_at(), charge.phases.last()) {
         (Some(time), _) => format!("the charge ends after {}", duration(time)),
         (None, Some(last)) if last.phase.is_charging() => {
@@ -83,6 +103,10 @@ fn charge(charge: &Charge) -> String {
         }
         None => verdict,
     };
+    format!("{} ({}): {verdict}", charge.element.to_uppercase(), charge.part)
+}
+
+pub(crate) fn phases(charge: &Charge) -> Vec<Vec<String>> {
     let amount = |delivered: f64| {
         if delivered.abs() < 1e-12 || delivered.is_nan() {
             String::new()
@@ -120,11 +144,11 @@ fn charge(charge: &Charge) -> String {
             ]);
         }
     }
-    format!(
-        "{} ({}): {verdict}\n{}  delivered {}, peak die temperature {:.1} °C\n",
-        charge.element.to_uppercase(),
-        charge.part,
-        table("<>>>", &rows),
+    rows
+}
+
+pub(crate) fn totals(charge: &Charge) -> String {
+    format!("delivered {}, peak die temperature {:.1} °C",
         match charge.delivered() {
             unknown if unknown.is_nan() =>
                 "an unknown charge, for no one resistor joins SENSE to BAT".to_owned(),
@@ -134,7 +158,7 @@ fn charge(charge: &Charge) -> String {
     )
 }
 
-fn cell(cell: &CellSummary) -> String {
+pub(crate) fn cell(cell: &CellSummary) -> String {
     let CellSummary { element, part, soc, voltage, peak_temperature, .. } = cell;
     format!(
         "{} ({part}): {:.1} % to {:.1} %, {:.3} V to {:.3} V, peak temperature {peak_temperature:.1} °C\n",
@@ -159,7 +183,7 @@ fn printed(plot: &Plot) -> String {
     table(&">".repeat(header.columns.len()), &rows)
 }
 
-fn value(value: Option<f64>) -> String {
+pub(crate) fn value(value: Option<f64>) -> String {
     value.map_or("never".to_owned(), |value| significant(value, 6))
 }
 
@@ -173,10 +197,13 @@ fn measurements(run: &Run) -> String {
     run.measurements.iter().map(|m| format!("{:<width$} = {}\n", m.name, value(m.value))).collect()
 }
 
-fn spec(spec: &SpecResult) -> String {
+pub(crate) fn limits(spec: &SpecResult) -> String {
     let limits = [("min", spec.min), ("max", spec.max)].into_iter();
     let limits: Vec<_> =
         limits.filter_map(|(side, limit)| Some(format!("{side} {}", short(limit?, 6)))).collect();
-    let verdict = if spec.passes() { "pass" } else { "FAIL" };
-    format!("{verdict}: {} = {} ({})\n", spec.name, value(spec.value), limits.join(", "))
+    limits.join(", ")
+}
+
+fn spec(spec: &SpecResult) -> String {
+    format!("{}: {} = {} ({})\n", verdict(spec.passes()), spec.name, value(spec.value), limits(spec))
 }

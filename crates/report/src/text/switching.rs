@@ -3,7 +3,7 @@
 use chargespice::{LoopGain, Stability, SteadyState};
 
 use super::{heading, table};
-use crate::quantity::{duration, prefixed, significant};
+use chargespice_engine::notation::{duration, prefixed, significant};
 
 /// Losses below this share of the input are left out of the table.
 const SMALLEST_LOSS: f64 = 1e-4;
@@ -16,7 +16,7 @@ fn stability(stability: &Stability) -> String {
     }
 }
 
-pub(super) fn steady_state(state: &SteadyState) -> String {
+pub(crate) fn losses(state: &SteadyState) -> Vec<Vec<String>> {
     let mut losses = vec![heading(&["element", "loss", "of input"])];
     for (name, loss) in
         state.losses.iter().filter(|(_, loss)| loss.abs() > SMALLEST_LOSS * state.input_power)
@@ -27,7 +27,11 @@ pub(super) fn steady_state(state: &SteadyState) -> String {
             format!("{:.2} %", 100.0 * loss / state.input_power),
         ]);
     }
-    let mut ripples = vec![heading(&["waveform", "mean", "ripple"])];
+    losses
+}
+
+pub(crate) fn ripples(state: &SteadyState) -> Vec<Vec<String>> {
+let mut ripples = vec![heading(&["waveform", "mean", "ripple"])];
     for ripple in state
         .ripples
         .iter()
@@ -39,19 +43,25 @@ pub(super) fn steady_state(state: &SteadyState) -> String {
             significant(ripple.max - ripple.min, 4),
         ]);
     }
-    format!(
-        "Steady state at {}: {} in, {} out, efficiency {:.1} %\n{}{}\n{}",
+    ripples
+}
+
+pub(super) fn steady_state(state: &SteadyState) -> String {
+    format!("{}{}\n{}", steady_state_headline(state), table("<>>", &losses(state)), table("<>>", &ripples(state)))
+}
+
+pub(crate) fn steady_state_headline(state: &SteadyState) -> String {
+format!(
+        "Steady state at {}: {} in, {} out, efficiency {:.1} %\n{}",
         duration(state.time),
         prefixed(state.input_power, "W"),
         prefixed(state.output_power, "W"),
         100.0 * state.efficiency(),
-        stability(&state.stability),
-        table("<>>", &losses),
-        table("<>>", &ripples)
+        stability(&state.stability)
     )
 }
 
-pub(super) fn loop_gain(gain: &LoopGain) -> String {
+pub(crate) fn loop_gain(gain: &LoopGain) -> String {
     let margins = match gain.crossover.zip(gain.phase_margin) {
         Some((crossover, margin)) => {
             format!("crossover {}, phase margin {margin:.0}°", prefixed(crossover, "Hz"))

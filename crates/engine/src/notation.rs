@@ -1,7 +1,7 @@
 //! Numbers as an engineer reads them.
 
 /// `value` to so many significant digits, with an exponent only if it is far from 1.
-pub(crate) fn significant(value: f64, digits: usize) -> String {
+pub fn significant(value: f64, digits: usize) -> String {
     let scientific = format!("{value:.*e}", digits - 1);
     match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
         _ if value == 0.0 => "0".to_owned(),
@@ -13,7 +13,7 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
 }
 
 /// Like [`significant`], without the zeros that only pad it.
-pub(crate) fn short(value: f64, digits: usize) -> String {
+pub fn short(value: f64, digits: usize) -> String {
     let text = significant(value, digits);
     let (mantissa, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
     let mantissa = if mantissa.contains('.') {
@@ -24,17 +24,36 @@ pub(crate) fn short(value: f64, digits: usize) -> String {
     format!("{mantissa}{exponent}")
 }
 
-/// With an SI prefix and four digits: `12.50 mA`.
-pub(crate) fn prefixed(value: f64, unit: &str) -> String {
+/// The SI prefix that suits a value, and what it stands for.
+pub fn prefix(value: f64) -> (f64, &'static str) {
     const PREFIXES: [(f64, &str); 7] =
         [(1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"), (1e-12, "p")];
-    let (scale, prefix) =
-        PREFIXES.into_iter().find(|(scale, _)| value.abs() >= 0.99995 * scale).unwrap_or((1.0, ""));
+    PREFIXES.into_iter().find(|(scale, _)| value.abs() >= 0.99995 * scale).unwrap_or((1.0, ""))
+}
+
+/// With an SI prefix and at most three digits: `12.5 mA`. Degrees take no prefix.
+pub fn about(value: f64, unit: &str) -> String {
+    rounded(value, unit, f64::round)
+}
+
+/// The same, with the last digit rounded by `rule`.
+pub fn rounded(value: f64, unit: &str, rule: fn(f64) -> f64) -> String {
+    
+    let digit = 10f64.powf(value.abs().max(1e-30).log10().floor() - 2.0);
+    // Rounding twice keeps 4.25 from being taken for 4.2499….
+    let value = rule((value / digit * 1e6).round() / 1e6) * digit;
+    let (scale, prefix) = if unit.starts_with('°') { (1.0, "") } else { prefix(value) };
+format!("{} {prefix}{unit}", short(value / scale, 3))
+}
+
+/// With an SI prefix and four digits: `12.50 mA`.
+pub fn prefixed(value: f64, unit: &str) -> String {
+    let (scale, prefix) = prefix(value);
     format!("{} {prefix}{unit}", significant(value / scale, 4))
 }
 
 /// `2 h 41 min`, `12 min 05 s`, `3.200 ms`.
-pub(crate) fn duration(seconds: f64) -> String {
+pub fn duration(seconds: f64) -> String {
     let (whole, minutes) = (seconds.round() as u64, (seconds / 60.0).round() as u64);
     match whole {
         0..60 => prefixed(seconds, "s"),
@@ -53,6 +72,10 @@ mod tests {
         assert_eq!(prefixed(-2.5e-6, "A"), "-2.500 µA");
         assert_eq!(duration(59.7), "1 min 00 s");
         assert_eq!(duration(7190.0), "2 h 00 min");
+        assert_eq!(rounded(4.25, "V", f64::floor), "4.25 V");
+        assert_eq!(rounded(0.6101, "Ω", f64::ceil), "611 mΩ");
+        assert_eq!(rounded(0.9992, "Ω", f64::ceil), "1 Ω");
+assert_eq!(about(-0.5, "°C"), "-0.5 °C");
         assert_eq!(short(1100.0, 4), "1100");
         assert_eq!(short(2.5e-6, 4), "2.5e-6");
     }

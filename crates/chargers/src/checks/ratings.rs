@@ -1,0 +1,148 @@
+//! `abs-max`: a chip's absolute maximum ratings.
+
+use chargespice_engine::notation::about;
+use chargespice_engine::plugin::{Inspector, Layout, Port, Severity, Stretch, Unknown, Verdict};
+
+use super::{LEEWAY, at_most};
+use crate::Values;
+use crate::part::Need::Optional;
+use crate::part::Range::{Any, NotNegative, Positive};
+use crate::part::Schema;
+
+pub(crate) const SCHEMA: &[Schema] = &[
+    Schema::new("v_cc_min", "V", Positive, Optional, "Lowest supply voltage for operation"),
+    Schema::new("v_cc_max", "V", Positive, Optional, "Highest supply voltage for operation"),
+    Schema::new("v_cc_abs", "V", Positive, Optional, "Absolute maximum of VCC"),
+    Schema::new("v_bat_abs", "V", Positive, Optional, "Absolute maximum of BAT and SENSE"),
+    Schema::new("v_pin_abs", "V", Positive, Optional, "Absolute maximum of CHRG, STDBY, TEMP, CE and NTC"),
+    Schema::new("dv_rail_abs", "V", NotNegative, Optional, "The most that a pin may be below GND, or PROG above VCC"),
+    Schema::new("i_bat_abs", "A", Positive, Optional, "Absolute maximum of a linear charger's current"),
+    Schema::new("t_j_abs", "°C", Any, Optional, "Absolute maximum of the die's temperature"),
+    Schema::new("t_ambient_min", "°C", Any, Optional, "Lowest ambient temperature for operation"),
+    Schema::new("t_ambient_max", "°C", Any, Optional, "Highest ambient temperature for operation"),
+];
+
+/// A peak this much above a waveform's last value was a spike.
+const SPIKE: f64 = 1.1;
+
+#[derive(Clone)]
+struct Rating {
+    what: &'static str,
+    unit: &'static str,
+    port: Port,
+    /// The least and the greatest allowed.
+    limits: [f64; 2],
+    /// On each side, when it was first passed and the worst value.
+    passed: [Option<(f64, f64)>; 2],
+    last: f64,
+}
+
+#[derive(Clone)]
+struct Ratings {
+    ratings: Vec<Rating>,
+    ambient: f64,
+    ambient_limits: [f64; 2],
+}
+
+/// Watches those pins, and that current, for which the part has a rating.
+pub(crate) fn add(
+    layout: &mut Layout,
+    port: impl Fn(&str) -> Option<Port>,
+    current: Option<Unknown>,
+    die: Unknown,
+    values: &Values,
+) {
+    let (none, limit) = (f64::INFINITY, |name| values.optional(name).unwrap_or(f64::INFINITY));
+    let rail = limit("dv_rail_abs");
+    let bat_floor = if values.optional("v_reversed").is_some() { -none } else { -rail };
+    let pin = |name, floor, ceiling| (name, "V", port(name), [floor, ceiling]);
+    let prog_over_vcc = port("PROG").zip(port("VCC")).map(|(prog, vcc)| prog.plus.to(vcc.plus));
+    let ratings = [
+        pin("VCC", -rail, limit("v_cc_abs")),
+        pin("BAT", bat_floor, limit("v_bat_abs")),
+        pin("SENSE", -rail, limit("v_bat_abs")),
+        pin("PROG", -rail, none),
+        ("PROG − VCC", "V", prog_over_vcc, [-none, rail]),
+        ("the BAT current", "A", current.map(Port::from), [-none, limit("i_bat_abs")]),
+        ("the die", "°C", Some(die.into()), [-none, limit("t_j_abs")]),
+    ];
+    let signals = ["CHRG", "STDBY", "TEMP", "CE", "NTC"].map(|name| pin(name, -rail, limit("v_pin_abs")));
+    let ratings = ratings.into_iter().chain(signals).filter_map(|(what, unit, port, limits)| {
+        let port = port.filter(|port| port.plus != port.minus)?;
+        Some(Rating { what, unit, port, limits, passed: [None; 2], last: 0.0 })
+    });
+    layout.inspect(Ratings {
+        ratings: ratings.collect(),
+        ambient: layout.ambient(),
+        ambient_limits: [values.optional("t_ambient_min").unwrap_or(-none), limit("t_ambient_max")],
+    });
+}
+
+impl Rating {
+    fn advice(&self, is_high: bool, worst: f64) -> String {
+        let (what, ceiling) = (self.what, self.limits[1]);
+        match what {
+            "VCC" if is_high && worst > SPIKE * self.last => {
+                "1.5 Ω in series with a ceramic input capacitor, or a TVS, damps the ringing of a hot plug".into()
+            }
+            "VCC" if is_high => format!("use a supply of at most {}", at_most(ceiling, "V")),
+            "VCC" => "block a reversed supply with a diode or a P-channel MOSFET".into(),
+            "BAT" | "SENSE" if !is_high => "the chip is not protected from a reversed battery, so key its connector".into(),
+            "PROG − VCC" => "do not drive PROG, or leave charge on it, while the supply is off".into(),
+            "the BAT current" => format!("set at most {}", at_most(ceiling, "A")),
+            "the die" => "lower the ambient temperature or θJA".into(),
+            _ if is_high => format!("feed {what} from at most {}, or clamp it", at_most(ceiling, "V")),
+            _ => format!("clamp {what} to GND with a Schottky diode"),
+        }
+    }
+}
+
+impl Inspector for Ratings {
+    fn observe(&mut self, stretch: &Stretch) {
+        for rating in &mut self.ratings {
+            let (least, greatest) = stretch.peaks(rating.port);
+            rating.last = stretch.curve(rating.port).end;
+            for (side, sign, value) in [(0, -1.0, least), (1, 1.0, greatest)] {
+                let limit = rating.limits[side];
+                if sign * (value - limit) > LEEWAY * limit.abs() {
+                    let (_, worst) = rating.passed[side].get_or_insert((stretch.start, value));
+                    *worst = sign * (sign * *worst).max(sign * value);
+                }
+            }
+        }
+    }
+
+    fn peaks(&self) -> Vec<Port> {
+        self.ratings.iter().filter(|rating| rating.unit == "V").map(|rating| rating.port).collect()
+    }
+
+    fn conclude(&self, verdict: &mut Verdict) {
+        let mut told: Vec<f64> = Vec::new();
+        for rating in &self.ratings {
+            for (side, name) in [(0, "minimum"), (1, "maximum")] {
+                // A pin that is tied or pulled to another has the same cause.
+                let is_new = |(_, worst): &(f64, f64)| told.iter().all(|known| (worst / known - 1.0).abs() > 0.01);
+                let Some((time, worst)) = rating.passed[side].filter(is_new) else { continue };
+                told.push(worst);
+                let message = format!(
+                    "had {} reach {}, past its absolute {name} of {}; {}",
+                    rating.what,
+                    about(worst, rating.unit),
+                    about(rating.limits[side], rating.unit),
+                    rating.advice(side == 1, worst)
+                );
+                verdict.report(Severity::Error, "abs-max", time, &message);
+            }
+        }
+        let [coldest, hottest] = self.ambient_limits;
+        if !(coldest..=hottest).contains(&self.ambient) {
+            let (side, limit) = if self.ambient < coldest { ("above", coldest) } else { ("below", hottest) };
+            let message = format!(
+                "was at an ambient of {}, which it is not rated for; keep it {side} {}",
+                about(self.ambient, "°C"),
+                about(limit, "°C")
+            );
+            verdict.report(Severity::Error, "abs-max", 0.0, &message);
+        }
+    }
+}

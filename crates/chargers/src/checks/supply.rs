@@ -1,0 +1,134 @@
+//! `supply-range` and `supply-cycling`, and a supply that never lets a charge start.
+
+use chargespice_engine::notation::{about, duration};
+use chargespice_engine::plugin::{Inspector, Layout, Port, Severity, Stretch, Unknown, Verdict};
+
+use super::{LEEWAY, Spell, at_least, at_most, phase_of};
+use crate::{Phase, Values};
+
+/// Below this many volts there is no supply, which is no fault.
+const UNPLUGGED: f64 = 1.0;
+/// A supply that falls by this many volts more after a lockout was taken away, not overloaded.
+const FALLS_AWAY: f64 = 0.3;
+/// In seconds. Nobody unplugs a charger for less.
+const BRIEF: f64 = 0.1;
+/// Fewer collapses than this may be a contact's bounce.
+const COLLAPSES: u64 = 4;
+
+/// What locks a chip out.
+#[derive(Clone, Copy)]
+pub(crate) struct Lockout {
+    /// VCC, falling and rising.
+    pub supply: (f64, f64),
+    /// VCC − BAT, falling and rising.
+    pub headroom: (f64, f64),
+    /// How far below BAT an unplugged VCC may be held by a diode of the power stage.
+    pub back_feed: f64,
+}
+
+#[derive(Clone)]
+struct Supply {
+    vcc: Port,
+    bat: Port,
+    phase: Unknown,
+    lockout: Lockout,
+    range: (f64, f64),
+    /// The least VCC at which a charge can finish.
+    enough: f64,
+    low: Spell,
+    high: Spell,
+    /// With a supply present, before the chip first woke; and BAT then.
+    asleep: (Spell, f64),
+    has_woken: bool,
+    outage: Option<Outage>,
+    /// How many outages were collapses, the first of them and the time of the last.
+    collapses: (u64, Option<Outage>, f64),
+}
+
+#[derive(Clone, Copy)]
+struct Outage {
+    start: f64,
+    vcc: f64,
+    lowest: f64,
+}
+
+pub(crate) fn add(layout: &mut Layout, [vcc, bat]: [Port; 2], phase: Unknown, lockout: Lockout, values: &Values) {
+    let range = (values.optional("v_cc_min").unwrap_or(0.0), values.optional("v_cc_max").unwrap_or(f64::INFINITY));
+    let full = values.optional("v_float").unwrap_or(0.0);
+    let (low, high, asleep, has_woken, outage, collapses) = Default::default();
+    let enough = range.0.max(lockout.supply.1).max(full + lockout.headroom.1);
+    layout.inspect(Supply { vcc, bat, phase, lockout, range, enough, low, high, asleep, has_woken, outage, collapses });
+}
+
+impl Supply {
+    /// A supply with no capacitor recovers in no time, so the phase alone would not show it.
+    fn count_collapses(&mut self, time: f64, vcc: f64, is_down: bool) {
+        match (&mut self.outage, is_down) {
+            (Some(outage), true) => outage.lowest = outage.lowest.min(vcc),
+            (None, true) if self.has_woken => self.outage = Some(Outage { start: time, vcc, lowest: vcc }),
+            (Some(outage), false) => {
+                if outage.lowest > outage.vcc - FALLS_AWAY || time - outage.start < BRIEF {
+                    let (count, first, _) = self.collapses;
+                    self.collapses = (count + 1, first.or(Some(*outage)), outage.start);
+                }
+                self.outage = None;
+            }
+            (None, _) => {}
+        }
+        self.has_woken |= !is_down;
+    }
+}
+
+impl Inspector for Supply {
+    fn observe(&mut self, stretch: &Stretch) {
+        let (vcc, bat) = (stretch.curve(self.vcc), stretch.curve(self.bat).end);
+        let is_locked_out = phase_of(stretch, self.phase) == Phase::Lockout;
+        let is_tripped = vcc.end <= self.lockout.supply.0 || vcc.end - bat <= self.lockout.headroom.0;
+        self.count_collapses(stretch.end, vcc.end, is_locked_out || is_tripped);
+        self.high.add_above(stretch, vcc, self.range.1 * (1.0 + LEEWAY));
+        if !is_locked_out {
+            self.low.add_below(stretch, vcc, self.range.0 * (1.0 - LEEWAY));
+        } else if !self.has_woken && vcc.end > UNPLUGGED && !(0.0..self.lockout.back_feed).contains(&(bat - vcc.end)) {
+            self.asleep.0.add(stretch, vcc.end);
+            self.asleep.1 = bat;
+        }
+    }
+
+    fn conclude(&self, verdict: &mut Verdict) {
+        let raise = || format!("keep VCC at {} or more", at_least(self.enough, "V"));
+        let (lowest, highest) = self.range;
+        if let Some(time) = self.high.sustained(verdict) {
+            let message = format!(
+                "ran on up to {}{}, above its supply range; keep VCC at {} or less",
+                about(self.high.worst, "V"), self.high.for_how_long(), at_most(highest, "V")
+            );
+            verdict.report(Severity::Warning, "supply-range", time, &message);
+        }
+        if let Some(time) = self.low.sustained(verdict) {
+            let message = format!(
+                "ran on as little as {}{}, below the {} where its supply range starts; {}",
+                about(-self.low.worst, "V"), self.low.for_how_long(), about(lowest, "V"), raise()
+            );
+            verdict.report(Severity::Warning, "supply-range", time, &message);
+        }
+        if let Some(time) = self.asleep.0.sustained(verdict).filter(|_| !self.has_woken) {
+            let (vcc, bat) = (self.asleep.0.worst, self.asleep.1);
+            let code = if vcc < lowest.max(self.lockout.supply.1) { "supply-range" } else { "dropout" };
+            let message = format!(
+                "never left its lockout, with {} on VCC and {} on BAT; {}",
+                about(vcc, "V"), about(bat, "V"), raise()
+            );
+            verdict.report(Severity::Error, code, time, &message);
+        }
+        if let (count @ COLLAPSES.., Some(first), last) = self.collapses
+            // The ringing of a hot plug dies away.
+            && last - first.start >= BRIEF.min(0.5 * (verdict.duration() - first.start)) {
+            let message = format!(
+                "locked out and started again {count} times, every {}, as its supply sank to {}; \
+                 set less current than the supply can give, so as to {}",
+                duration((last - first.start) / (count - 1) as f64), about(first.vcc, "V"), raise()
+            );
+            verdict.report(Severity::Error, "supply-cycling", first.start, &message);
+        }
+    }
+}
