@@ -8,21 +8,33 @@ use crate::support::*;
 fn check(asked: &Requirements) -> String {
     let text = asked.design().unwrap_or_else(|error| panic!("{}: {error}", asked.part)).netlist;
     let probed = text.replace(".end", ".meas tran flowing FIND i(XB) AT=20min");
-    let outcome = succeeded(Netlist::parse("design.cir", &probed).and_then(|netlist| netlist.run_with(&mut ())));
-    assert!(outcome.findings().all(|finding| finding.severity != Severity::Error) && outcome.warnings.is_empty(), "{text}");
+    let outcome = succeeded(
+        Netlist::parse("design.cir", &probed).and_then(|netlist| netlist.run_with(&mut ())),
+    );
+    assert!(
+        outcome.findings().all(|finding| finding.severity != Severity::Error)
+            && outcome.warnings.is_empty(),
+        "{text}"
+    );
     assert!(outcome.measurement("t_full").is_some(), "{text}");
     outcome.expect(0.03, &[("flowing", asked.current)]);
     text
 }
 
 fn parts(kind: Kind) -> Vec<String> {
-    Parts::built_in().iter().filter(|part| part.kind == kind).map(|part| part.name.clone()).collect()
+    Parts::built_in()
+        .iter()
+        .filter(|part| part.kind == kind)
+        .map(|part| part.name.clone())
+        .collect()
 }
 
 #[test]
 fn every_linear_part_gives_the_current_asked_for() {
     for part in parts(Kind::LinearCharger) {
-        for (current, series) in [(0.06, Series::E96), (0.33, Series::E12), (0.5, Series::E24), (0.8, Series::E96)] {
+        for (current, series) in
+            [(0.06, Series::E96), (0.33, Series::E12), (0.5, Series::E24), (0.8, Series::E96)]
+        {
             let mut asked = Requirements::new(&part, current);
             asked.series = series;
             check(&asked);
@@ -52,8 +64,13 @@ fn the_divider_stops_the_charge_at_the_windows_edges() {
         asked.window = Some(low..=high);
         let swept = "Vt t 0 PWL(0 25 100 -25 200 25 300 75)
             .meas tran cold FIND v(t) WHEN i(XB)=0.1 FALL=1\n.meas tran hot FIND v(t) WHEN i(XB)=0.1 FALL=2";
-        let outcome = run(&check(&asked).replace("cell=XB", "node=t").replace(".end", swept).replacen("ME4057", "*", 1));
-        assert!((outcome.value("cold") - low).abs() < 1.5 && (outcome.value("hot") - high).abs() < 1.5);
+        let outcome = run(&check(&asked)
+            .replace("cell=XB", "node=t")
+            .replace(".end", swept)
+            .replacen("ME4057", "*", 1));
+        assert!(
+            (outcome.value("cold") - low).abs() < 1.5 && (outcome.value("hot") - high).abs() < 1.5
+        );
     }
 }
 

@@ -49,7 +49,9 @@ fn example_netlists_meet_their_specs_with_only_the_findings_that_they_name() {
         );
         assert_eq!(outcome.warnings, [], "{path:?}");
         let text = std::fs::read_to_string(&path).unwrap();
-        let shown = text.lines().filter_map(|line| line.strip_prefix("* Finding: ")?.split([',', '.']).next());
+        let shown = text
+            .lines()
+            .filter_map(|line| line.strip_prefix("* Finding: ")?.split([',', '.']).next());
         assert_eq!(outcome.codes(), Vec::from_iter(shown), "{path:?}");
     }
 }

@@ -81,7 +81,10 @@ fn thermal_limit() {
     is_sound(LINEAR, &format!("x1.theta_ja={}", after(&message, "θJA under")));
     is_sound(LINEAR, &format!("x1.theta_ja=180 rin={}", after(&message, "adding")));
     let message = raises("thermal-limit", LINEAR, "x1.theta_ja=900");
-    is_sound(LINEAR, &format!("x1.theta_ja=900 rprog={}", 1100.0 / after(&message, "a current of")));
+    is_sound(
+        LINEAR,
+        &format!("x1.theta_ja=900 rprog={}", 1100.0 / after(&message, "a current of")),
+    );
 }
 
 #[test]
@@ -101,10 +104,18 @@ fn dropout() {
 #[test]
 fn supply_cycling() {
     for capacitor in ["1f", "100u"] {
-        let message = raises("supply-cycling", LINEAR, &format!("rin=20 cin={capacitor} xb.soc=0.02 stop=20m"));
+        let message = raises(
+            "supply-cycling",
+            LINEAR,
+            &format!("rin=20 cin={capacitor} xb.soc=0.02 stop=20m"),
+        );
         assert_near(after(&message, "sank to"), 3.5, 0.01);
         let current = (5.0 - after(&message, "keep VCC at")) / 20.0;
-        assert!(!with(LINEAR, &format!("rin=20 xb.soc=0.02 stop=20m rprog={}", 1100.0 / current)).codes().contains(&"supply-cycling"));
+        assert!(
+            !with(LINEAR, &format!("rin=20 xb.soc=0.02 stop=20m rprog={}", 1100.0 / current))
+                .codes()
+                .contains(&"supply-cycling")
+        );
     }
     assert!(!with(LINEAR, "rin=2 xb.soc=0.02 stop=20m").codes().contains(&"supply-cycling"));
 }
@@ -131,16 +142,24 @@ fn abs_max() {
     let message = raises("abs-max", LINEAR, "vin=6.51 stop=1");
     is_sound(LINEAR, &format!("stop=1 vin={}", after(&message, "at most")));
     let message = raises("abs-max", LINEAR, "rprog=900 xb.capacity=5 stop=1");
-    is_sound(LINEAR, &format!("xb.capacity=5 stop=1 rprog={}", 1100.0 / after(&message, "at most")));
+    is_sound(
+        LINEAR,
+        &format!("xb.capacity=5 stop=1 rprog={}", 1100.0 / after(&message, "at most")),
+    );
     raises("abs-max", LINEAR, "temp=86 stop=1");
     raises("abs-max", LINEAR, "vin=-1 stop=1");
 }
 
 #[test]
 fn abs_max_sees_the_ripple_in_an_envelope() {
-    let rippling = BUCK.replace("Vin vcc 0 12", "Vin in 0 19.9\nLin in vcc 1u\nRin in vcc 10\nCin vcc 0 2u");
+    let rippling =
+        BUCK.replace("Vin vcc 0 12", "Vin in 0 19.9\nLin in vcc 1u\nRin in vcc 10\nCin vcc 0 2u");
     let outcome = with(&format!("{rippling}\n.meas tran mean AVG v(vcc) FROM=5"), "stop=10");
-    assert!(outcome.runs[0].is_envelope && outcome.value("mean") < 20.0 && outcome.codes() == ["abs-max"]);
+    assert!(
+        outcome.runs[0].is_envelope
+            && outcome.value("mean") < 20.0
+            && outcome.codes() == ["abs-max"]
+    );
 }
 
 #[test]
@@ -169,7 +188,8 @@ fn cell_limits() {
     raises("cell-temperature", LINEAR, "temp=46");
     is_sound(LINEAR, "temp=0");
     is_sound(LINEAR, "temp=42");
-    let guarded = LINEAR.replace("Vtemp temp 0 0", "Rt1 vcc temp 5.62k\nRt2 temp 0 105k\nXT temp 0 NTC cell=XB");
+    let guarded = LINEAR
+        .replace("Vtemp temp 0 0", "Rt1 vcc temp 5.62k\nRt2 temp 0 105k\nXT temp 0 NTC cell=XB");
     assert_eq!(with(&guarded, "temp=-1").codes(), ["temperature-suspend"]);
 }
 
@@ -203,7 +223,10 @@ fn bad_battery() {
 fn operating_points_and_sweeps_are_checked() {
     let op = with(&LINEAR.replace(".tran 1 {stop}", ".op"), "xb.capacity=0.1");
     let found = &op.runs[0].findings[0];
-    assert_eq!((found.code, found.time, found.place.as_ref().unwrap().line), ("cell-overcurrent", None, 9));
+    assert_eq!(
+        (found.code, found.time, found.place.as_ref().unwrap().line),
+        ("cell-overcurrent", None, 9)
+    );
     let swept = LINEAR.replace(".tran 1 {stop}", ".dc vin 5 8 1");
     assert!(raises("abs-max", &swept, "").starts_with("at vin = 7, X1"));
 }

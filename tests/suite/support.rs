@@ -40,7 +40,7 @@ pub trait Reading {
     /// Checks measurements against values, within a relative tolerance.
     fn expect(&self, tolerance: f64, values: &[(&str, f64)]);
     fn phases(&self) -> Vec<Phase>;
-fn codes(&self) -> Vec<&str>;
+    fn codes(&self) -> Vec<&str>;
     fn at_rest(&self, signal: &str) -> f64;
 }
 
@@ -61,9 +61,11 @@ impl Reading for Outcome {
         }
     }
 
-    fn codes(&self) -> Vec<&str> { self.findings().map(|finding| finding.code).collect() }
+    fn codes(&self) -> Vec<&str> {
+        self.findings().map(|finding| finding.code).collect()
+    }
 
-fn phases(&self) -> Vec<Phase> {
+    fn phases(&self) -> Vec<Phase> {
         self.runs[0].charges[0].phases.iter().map(|span| span.phase).collect()
     }
 

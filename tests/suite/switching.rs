@@ -6,6 +6,16 @@ use chargespice::{Outcome, Phase};
 
 use crate::support::*;
 
+#[test]
+fn an_ideal_switch_and_diode_cut_the_inductor_off_without_a_spike() {
+    let outcome = run("Vin vcc 0 12\nX1 comp vcc gate 0 0 bat sense 0 ME4058A\nRcomp comp cc 500\nCcomp cc 0 2.2u
+        S1 vcc sw vcc gate SW\nD1 0 sw D\nL1 sw sense 6.8u\nRsense sense bat 73m\nCo bat 0 22u\nXB bat 0 LG_M50 soc=0.3
+        .model SW SW(Vt=2 Ron=50m)\n.model D D(Is=5u Rs=35m)\n.tran 1 10
+        .meas tran current FIND i(xb) AT=10\n.meas tran peak MAX v(sw)");
+    outcome.expect(0.005, &[("current", 0.11 / 0.073)]);
+    outcome.expect(0.1, &[("peak", 12.0)]);
+}
+
 const VDMOS: &str = "M1 sw gate vcc PSW
     .model PSW VDMOS(pchan Vto=-1.2 Kp=9 Rd=20m Rs=10m Rg=3 Cgs=700p Cgdmax=400p Cgdmin=60p
     + Cjo=150p Is=1e-11 Rb=30m)";

@@ -41,10 +41,15 @@ pub struct Assumption {
 impl Assumption {
     pub(crate) fn all(element: &str, part: &Part, values: &Values) -> Vec<Self> {
         let assumed = part.parameters.iter().filter(|(name, parameter)| {
-            let is_doubtful = matches!(parameter.origin, Origin::Assumed | Origin::Borrowed) || DOUBTFUL.contains(&name.as_str());
+            let is_doubtful = matches!(parameter.origin, Origin::Assumed | Origin::Borrowed)
+                || DOUBTFUL.contains(&name.as_str());
             is_doubtful && values.overridden(name).is_none()
         });
-        let own = |(name, parameter): (&String, &crate::Parameter)| Self { element: element.to_owned(), name: name.clone(), parameter: parameter.clone() };
+        let own = |(name, parameter): (&String, &crate::Parameter)| Self {
+            element: element.to_owned(),
+            name: name.clone(),
+            parameter: parameter.clone(),
+        };
         assumed.map(own).collect()
     }
 }

@@ -91,7 +91,9 @@ impl<'a> Job<'a> {
     pub fn probes(&self) -> impl Iterator<Item = &Probe> {
         let Statements { prints, saved, measures, .. } = &self.statements;
         let outputs = prints.iter().flat_map(|print| &print.columns).chain(saved);
-        let formulas = outputs.map(|output| &output.formula).chain(measures.iter().flat_map(|measure| measure.formulas()));
+        let formulas = outputs
+            .map(|output| &output.formula)
+            .chain(measures.iter().flat_map(|measure| measure.formulas()));
         formulas.flat_map(|formula| formula.inputs()).filter_map(|(input, _)| match input {
             Input::Probe(probe) => Some(probe),
             _ => None,
@@ -151,7 +153,8 @@ impl<'a> Job<'a> {
             break;
         }
         run.findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
-        run.assumptions = prepared.into_iter().next().map_or(Vec::new(), |first| first.assembled.assumptions);
+        run.assumptions =
+            prepared.into_iter().next().map_or(Vec::new(), |first| first.assembled.assumptions);
         run.measurements = measure::results(measures, &meters);
         for spec in specs {
             let (name, value) =

@@ -48,14 +48,14 @@ mod verify;
 
 pub use chargespice_chargers::{Kind, Limits, Origin, Parameter, Part, Phase};
 pub use chargespice_engine::Statistics;
+pub use chargespice_engine::plugin::Severity;
 pub use design::{Design, Requirements, Series};
 pub use diagnostic::{Diagnostic, Place};
-pub use chargespice_engine::plugin::Severity;
 pub use finding::{Assumption, Finding};
-pub use overview::{Overview, Role, Waveform};
 pub use netlist::Netlist;
 pub use observer::Observer;
 pub use outcome::{Measurement, Outcome, Run, SpecResult};
+pub use overview::{Overview, Role, Waveform};
 pub use parts::Parts;
 pub use plot::{Analysis, Column, Plot, PlotHeader, Unit};
 pub use study::{Corner, Corners, Distribution, Sample, Scatter, Study, Tally, WorstCase, Yield};

@@ -17,7 +17,7 @@ pub struct Netlist {
     pub(crate) overrides: Vec<(String, String)>,
     /// What picks the values that have a spread, unless all are nominal.
     pub(crate) board: Option<Arc<Board>>,
-pub(crate) keeps_overviews: bool,
+    pub(crate) keeps_overviews: bool,
 }
 
 impl Netlist {
@@ -58,7 +58,13 @@ impl Netlist {
                     .try_for_each(|&file| parts.add(&deck.sources, file).map(drop))
             })
             .map_err(|error| Diagnostic::located(error, &deck.sources))?;
-        Ok(Self { deck: Arc::new(deck), parts, overrides: Vec::new(), board: None, keeps_overviews: false })
+        Ok(Self {
+            deck: Arc::new(deck),
+            parts,
+            overrides: Vec::new(),
+            board: None,
+            keeps_overviews: false,
+        })
     }
 
     /// The title line.

@@ -1,6 +1,9 @@
 //! The answers that a netlist gives.
 
-use crate::{Assumption, Finding, Overview, CellSummary, Charge, Diagnostic, LoopGain, Plot, Statistics, SteadyState};
+use crate::{
+    Assumption, CellSummary, Charge, Diagnostic, Finding, LoopGain, Overview, Plot, Statistics,
+    SteadyState,
+};
 
 /// The result of running a netlist.
 #[derive(Clone, Debug, Default)]

@@ -78,7 +78,8 @@ impl Overview {
 
         let ends = |group: &[usize]| [group[0], group[group.len() - 1]];
         let merge = |values: &mut Vec<f64>, pick: &dyn Fn(&[usize], &[f64]) -> [usize; 2]| {
-            let kept = groups.iter().flat_map(|group| pick(group, values).into_iter().take(group.len()));
+            let kept =
+                groups.iter().flat_map(|group| pick(group, values).into_iter().take(group.len()));
             *values = kept.map(|index| values[index]).collect();
         };
         let extremes = |group: &[usize], values: &[f64]| {

@@ -119,7 +119,8 @@ impl<'a> Summariser<'a> {
                         peak_die_temperature: x[die.index()],
                     });
                 }
-                Gauges::Cell { terminals, soc, temperature, .. } => { let (soc, volts) = (
+                Gauges::Cell { terminals, soc, temperature, .. } => {
+                    let (soc, volts) = (
                         (x[soc.index()], x[soc.index()]),
                         x[terminals.plus.index()] - x[terminals.minus.index()],
                     );

@@ -162,7 +162,10 @@ impl<'a> Trace<'a> {
     }
 
     /// Joins the traces whose statistics follow the `unknowns` in an envelope's points.
-    pub fn follow_within_cycles<'b>(&mut self, followed: &mut Vec<Trace<'b>>, unknowns: usize) where 'a: 'b {
+    pub fn follow_within_cycles<'b>(&mut self, followed: &mut Vec<Trace<'b>>, unknowns: usize)
+    where
+        'a: 'b,
+    {
         let is_same = |known: &Trace| match (known.plain, known.formula.zip(self.formula)) {
             (Some(port), _) => Some(port) == self.plain,
             (None, formulas) => formulas.is_some_and(|(a, b)| std::ptr::eq(a, b)),
@@ -191,7 +194,8 @@ impl<'a> Trace<'a> {
     /// Its least and greatest value within a cycle, at a fraction of a piece.
     pub fn extremes(&self, piece: &Piece, fraction: f64) -> [f64; 2] {
         [Statistic::Least, Statistic::Greatest].map(|statistic| {
-            self.statistic(piece, statistic).map_or_else(|| self.at(piece, fraction), |curve| curve.at(fraction))
+            self.statistic(piece, statistic)
+                .map_or_else(|| self.at(piece, fraction), |curve| curve.at(fraction))
         })
     }
 

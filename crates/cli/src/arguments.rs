@@ -241,12 +241,15 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn range(text: &str) -> Result<(String, RangeInclusive<f64>), &'static str> {
-    let read = |(name, ends): (String, String)| Some((name, interval(&ends).ok().filter(|_| ends.contains(':'))?));
+    let read = |(name, ends): (String, String)| {
+        Some((name, interval(&ends).ok().filter(|_| ends.contains(':'))?))
+    };
     assignment(text).ok().and_then(read).ok_or("the form is NAME=LOW:HIGH")
 }
 
 fn number(text: &str) -> Result<f64, &'static str> {
-    chargespice_netlist::parse_value(text, false).ok_or("write a number as a netlist does: 0.5, 500m or 500mA")
+    chargespice_netlist::parse_value(text, false)
+        .ok_or("write a number as a netlist does: 0.5, 500m or 500mA")
 }
 
 /// One number, or two with a colon between them.

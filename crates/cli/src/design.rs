@@ -17,7 +17,8 @@ pub fn design(options: &Design) -> Result<Status, Error> {
     let mut asked = Requirements::new(&name_of(&options.part)?, options.current);
     asked.cell = options.cell.as_deref().map(name_of).transpose()?;
     (asked.supply, asked.window) = (options.supply.clone(), options.window.clone());
-    (asked.capacity, asked.ambient, asked.theta_ja) = (options.capacity, options.ambient, options.theta_ja);
+    (asked.capacity, asked.ambient, asked.theta_ja) =
+        (options.capacity, options.ambient, options.theta_ja);
     (asked.r25, asked.beta, asked.files) = (options.r25, options.beta, files);
     asked.series = match options.series {
         Preferred::E12 => Series::E12,

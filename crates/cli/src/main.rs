@@ -33,7 +33,7 @@ fn main() -> ExitCode {
         Some(Command::Corners(options)) => study::corners(&options),
         Some(Command::Merge(options)) => study::merge(&options),
         Some(Command::Design(options)) => design::design(&options),
-Some(Command::Parts { name }) => parts::list(name.as_deref()),
+        Some(Command::Parts { name }) => parts::list(name.as_deref()),
         Some(Command::Verify { name }) => parts::verify(name.as_deref()),
         None => run::batch(&arguments.batch),
     };

@@ -1,9 +1,9 @@
 //! `run`, and ngspice's batch mode.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::collections::HashSet;
 
 use chargespice::{Diagnostic, Netlist, Observer, Outcome, PlotHeader};
 use chargespice_report::{AtomicFile, RawFormat, Waveforms, html, json, svg, text};
@@ -27,7 +27,8 @@ pub fn show(mut netlist: Netlist, options: &Results) -> Result<Status, Error> {
         netlist.keep_overviews();
     }
     let format = if options.ascii { RawFormat::Ascii } else { RawFormat::Binary };
-    let (outcome, title) = (simulate(&netlist, options.output.as_deref(), format)?, netlist.title());
+    let (outcome, title) =
+        (simulate(&netlist, options.output.as_deref(), format)?, netlist.title());
     terminal::print(&match options.json {
         true => format!("{}\n", json::outcome(title, &outcome)),
         false => text::outcome(title, &outcome),
@@ -42,7 +43,9 @@ pub fn show(mut netlist: Netlist, options: &Results) -> Result<Status, Error> {
 
 /// Starts a file before the run, to learn early whether it can be written.
 pub fn reserve(path: &Option<PathBuf>, netlist: &Netlist) -> io::Result<Option<AtomicFile>> {
-    path.as_ref().map(|path| protect(path, netlist.files()).and_then(|()| AtomicFile::create(path))).transpose()
+    path.as_ref()
+        .map(|path| protect(path, netlist.files()).and_then(|()| AtomicFile::create(path)))
+        .transpose()
 }
 
 /// Refuses outputs of which one would take another's place.

@@ -11,7 +11,8 @@ use crate::arguments::{Corners, Merge, MonteCarlo, Results, Spread};
 use crate::terminal::{self, Progress};
 use crate::{Error, Status, run};
 
-const FINDINGS_MISSING: &str = "findings are not counted for rows that have no .findings file beside them";
+const FINDINGS_MISSING: &str =
+    "findings are not counted for rows that have no .findings file beside them";
 
 fn begin(
     netlist: &Netlist,
@@ -34,7 +35,10 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
     if let Some(number) = options.replay {
         let board = Study::new(&netlist, options.seed, distribution)?.replay(number);
         let (output, report) = (options.output.clone(), options.report.clone());
-        return run::show(board, &Results { output, report, json: options.json, ..Results::default() });
+        return run::show(
+            board,
+            &Results { output, report, json: options.json, ..Results::default() },
+        );
     }
     run::distinguish(options.output.iter().chain(&options.report))?;
     let report = run::reserve(&options.report, &netlist)?;

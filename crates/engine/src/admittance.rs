@@ -18,7 +18,9 @@ impl Circuit {
         let constants = equations.constant_df.iter().zip(&equations.constant_dq);
         let entries = equations.pattern.entries.iter().zip(constants).skip(1);
         let row_of = |wanted: u32| {
-            let own = entries.clone().filter(move |((row, _), (df, dq))| *row == wanted && (**df, **dq) != (0.0, 0.0));
+            let own = entries
+                .clone()
+                .filter(move |((row, _), (df, dq))| *row == wanted && (**df, **dq) != (0.0, 0.0));
             own.map(|(&(_, column), (&df, dq))| (column, Complex64::new(df, TAU * hertz * dq)))
         };
         let is_node = |index: u32| self.signal(Unknown(index)).quantity == Quantity::Voltage;
@@ -28,7 +30,11 @@ impl Circuit {
             let Some(&from) = nodes.get(next) else { break };
             for (column, _) in row_of(from) {
                 let is_free = || row_of(column).all(|(other, _)| is_node(other));
-                if nodes.len() < NEIGHBOURS && is_node(column) && !nodes.contains(&column) && is_free() {
+                if nodes.len() < NEIGHBOURS
+                    && is_node(column)
+                    && !nodes.contains(&column)
+                    && is_free()
+                {
                     nodes.push(column);
                 }
             }

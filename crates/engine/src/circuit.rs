@@ -117,7 +117,7 @@ pub(crate) struct Parts {
     pub element_terms: Vec<ElementTerm>,
     pub ac_flows: Vec<(Port, Complex64)>,
     pub memory: Vec<f64>,
-pub inspectors: Vec<(ElementId, Box<dyn AnyInspector>)>,
+    pub inspectors: Vec<(ElementId, Box<dyn AnyInspector>)>,
 }
 
 pub(crate) struct Equations {

@@ -76,8 +76,14 @@ impl Inspectors {
         self.show(segment, &|_| None, true);
     }
 
-    fn show(&mut self, segment: &Segment, peaks: &dyn Fn(Port) -> Option<(f64, f64)>, is_sequel: bool) {
-        let stretch = Stretch { start: segment.start, end: segment.end, points: segment.points(), peaks };
+    fn show(
+        &mut self,
+        segment: &Segment,
+        peaks: &dyn Fn(Port) -> Option<(f64, f64)>,
+        is_sequel: bool,
+    ) {
+        let stretch =
+            Stretch { start: segment.start, end: segment.end, points: segment.points(), peaks };
         self.members.iter_mut().for_each(|(_, inspector)| inspector.take(&stretch, is_sequel));
     }
 
@@ -85,7 +91,12 @@ impl Inspectors {
     pub fn conclude(&self) -> Vec<Reported> {
         let (mut reported, Self { circuit, duration, .. }) = (Vec::new(), self);
         for (element, inspector) in &self.members {
-            inspector.conclude(&mut Verdict { circuit, element: *element, duration: *duration, reported: &mut reported });
+            inspector.conclude(&mut Verdict {
+                circuit,
+                element: *element,
+                duration: *duration,
+                reported: &mut reported,
+            });
         }
         reported
     }

@@ -38,12 +38,11 @@ pub fn about(value: f64, unit: &str) -> String {
 
 /// The same, with the last digit rounded by `rule`.
 pub fn rounded(value: f64, unit: &str, rule: fn(f64) -> f64) -> String {
-    
     let digit = 10f64.powf(value.abs().max(1e-30).log10().floor() - 2.0);
     // Rounding twice keeps 4.25 from being taken for 4.2499….
     let value = rule((value / digit * 1e6).round() / 1e6) * digit;
     let (scale, prefix) = if unit.starts_with('°') { (1.0, "") } else { prefix(value) };
-format!("{} {prefix}{unit}", short(value / scale, 3))
+    format!("{} {prefix}{unit}", short(value / scale, 3))
 }
 
 /// With an SI prefix and four digits: `12.50 mA`.
@@ -75,7 +74,7 @@ mod tests {
         assert_eq!(rounded(4.25, "V", f64::floor), "4.25 V");
         assert_eq!(rounded(0.6101, "Ω", f64::ceil), "611 mΩ");
         assert_eq!(rounded(0.9992, "Ω", f64::ceil), "1 Ω");
-assert_eq!(about(-0.5, "°C"), "-0.5 °C");
+        assert_eq!(about(-0.5, "°C"), "-0.5 °C");
         assert_eq!(short(1100.0, 4), "1100");
         assert_eq!(short(2.5e-6, 4), "2.5e-6");
     }

@@ -12,6 +12,8 @@ use crate::figure::{self, Figure, Panel, shortened};
 
 const WIDTH: u32 = 860;
 const PANEL_HEIGHT: u32 = 150;
+/// Those of the battery, its current, its charge and the temperatures.
+const CHARGE_PANELS: usize = 4;
 const NUMBERS: usize = 8000;
 const FONT: &str = "sans-serif";
 const GRID: RGBAColor = RGBAColor(0, 0, 0, 0.08);
@@ -20,17 +22,24 @@ type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 
 /// The first plot of a netlist that was run after `keep_overviews`: the charge, if there is one.
 pub fn outcome(title: &str, outcome: &Outcome) -> io::Result<String> {
-    let mut figure = figure::of_runs(&outcome.runs, NUMBERS).into_iter().next().ok_or_else(|| {
-        io::Error::other("there is nothing to draw as SVG: the netlist has no .tran, .dc or .ac")
-    })?;
+    let mut figure =
+        figure::of_runs(&outcome.runs, NUMBERS).into_iter().next().ok_or_else(|| {
+            io::Error::other(
+                "there is nothing to draw as SVG: the netlist has no .tran, .dc or .ac",
+            )
+        })?;
     figure.title = shortened(title);
+    if !figure.bands.is_empty() {
+        figure.panels.truncate(CHARGE_PANELS);
+    }
     draw(&figure)
 }
 
 pub(crate) fn draw(figure: &Figure) -> io::Result<String> {
     let mut text = String::new();
     let size = (WIDTH, 90 + PANEL_HEIGHT * figure.panels.len() as u32);
-    draw_on(&SVGBackend::with_string(&mut text, size).into_drawing_area(), figure).map_err(io::Error::other)?;
+    draw_on(&SVGBackend::with_string(&mut text, size).into_drawing_area(), figure)
+        .map_err(io::Error::other)?;
     Ok(text)
 }
 
@@ -60,10 +69,21 @@ fn span(values: impl Iterator<Item = f64>, padding: f64) -> std::ops::Range<f64>
     low - room..high + room
 }
 
-fn draw_panel(area: &DrawingArea<SVGBackend, Shift>, figure: &Figure, panel: &Panel, (is_first, is_last): (bool, bool)) -> Drawn {
+fn draw_panel(
+    area: &DrawingArea<SVGBackend, Shift>,
+    figure: &Figure,
+    panel: &Panel,
+    (is_first, is_last): (bool, bool),
+) -> Drawn {
     let place = |x: f64| if figure.is_logarithmic { x.log10() } else { x };
-    let lines = panel.series.iter().flat_map(|series| series.ripple.iter().flatten().chain([&series.values]));
-    let (xs, mut ys) = (span(figure.abscissae.iter().flatten().map(|&x| place(x)), 0.0), span(lines.flatten().map(|&y| y.into()), 0.08));
+    let lines = panel
+        .series
+        .iter()
+        .flat_map(|series| series.ripple.iter().flatten().chain([&series.values]));
+    let (xs, mut ys) = (
+        span(figure.abscissae.iter().flatten().map(|&x| place(x)), 0.0),
+        span(lines.flatten().map(|&y| y.into()), 0.08),
+    );
     if is_first && !figure.bands.is_empty() {
         ys.end += 0.14 * (ys.end - ys.start);
     }
@@ -74,11 +94,15 @@ fn draw_panel(area: &DrawingArea<SVGBackend, Shift>, figure: &Figure, panel: &Pa
         .build_cartesian_2d(xs.clone(), ys.clone())?;
     for band in figure.bands.iter().filter(|band| band.to > xs.start) {
         let (from, to) = (band.from.max(xs.start), band.to.min(xs.end));
-        chart.draw_series([Rectangle::new([(from, ys.start), (to, ys.end)], colour(band.colour).filled())])?;
+        chart.draw_series([Rectangle::new(
+            [(from, ys.start), (to, ys.end)],
+            colour(band.colour).filled(),
+        )])?;
         let pixels = (to - from) / (xs.end - xs.start) * f64::from(WIDTH - 84);
         if is_first && pixels > 6.5 * band.name.len() as f64 {
             let style = TextStyle::from((FONT, 15)).pos(Pos::new(HPos::Center, VPos::Top));
-            chart.draw_series([EmptyElement::at((0.5 * (from + to), ys.end)) + Text::new(band.name.clone(), (0, 4), style)])?;
+            chart.draw_series([EmptyElement::at((0.5 * (from + to), ys.end))
+                + Text::new(band.name.clone(), (0, 4), style)])?;
         }
     }
     chart
@@ -88,18 +112,22 @@ fn draw_panel(area: &DrawingArea<SVGBackend, Shift>, figure: &Figure, panel: &Pa
         .y_labels(5)
         .label_style((FONT, 15))
         .x_label_formatter(&|x| short(if figure.is_logarithmic { 10f64.powf(*x) } else { *x }, 4))
-        .y_label_formatter(&|y| short(if y.abs() < 1e-9 * (ys.end - ys.start) { 0.0 } else { *y }, 6))
+        .y_label_formatter(&|y| {
+            short(if y.abs() < 1e-9 * (ys.end - ys.start) { 0.0 } else { *y }, 6)
+        })
         .x_desc(figure.axis.label())
         .y_desc(panel.scale.label())
         .draw()?;
     for series in &panel.series {
         let points = |values: &[f32]| {
-            let points = figure.abscissae[series.abscissa].iter().zip(values).filter(|(_, y)| y.is_finite());
+            let points =
+                figure.abscissae[series.abscissa].iter().zip(values).filter(|(_, y)| y.is_finite());
             Vec::from_iter(points.map(|(&x, &y)| (place(x), f64::from(y))))
         };
         let ink = colour(series.colour);
         if let Some([low, high]) = &series.ripple {
-            let outline: Vec<_> = points(low).into_iter().chain(points(high).into_iter().rev()).collect();
+            let outline: Vec<_> =
+                points(low).into_iter().chain(points(high).into_iter().rev()).collect();
             chart.draw_series([Polygon::new(outline, ink.mix(0.2))])?;
         }
         chart
@@ -111,5 +139,9 @@ fn draw_panel(area: &DrawingArea<SVGBackend, Shift>, figure: &Figure, panel: &Pa
         return Ok(());
     }
     let mut legend = chart.configure_series_labels();
-    legend.position(SeriesLabelPosition::MiddleRight).label_font((FONT, 15)).background_style(WHITE.mix(0.7)).draw()
+    legend
+        .position(SeriesLabelPosition::MiddleRight)
+        .label_font((FONT, 15))
+        .background_style(WHITE.mix(0.7))
+        .draw()
 }

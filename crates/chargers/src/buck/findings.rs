@@ -54,12 +54,19 @@ impl Limits {
         let s = &self.settings;
         if let Some((phase, Moment { time, bat, share, .. })) = self.timed_out {
             let advice = match phase {
-                Phase::ConstantVoltage => format!("keep any load on BAT under {:.0} % of the full current, or raise that with a smaller sense resistor", 90.0 * s.eoc_ratio),
-                _ => "raise the current with a smaller sense resistor, or take the load off BAT".to_owned(),
+                Phase::ConstantVoltage => format!(
+                    "keep any load on BAT under {:.0} % of the full current, or raise that with a smaller sense resistor",
+                    90.0 * s.eoc_ratio
+                ),
+                _ => "raise the current with a smaller sense resistor, or take the load off BAT"
+                    .to_owned(),
             };
             let message = format!(
                 "was stopped by its timer of {} before the battery was full, at {} of {} and {:.0} % of the full current; {advice}",
-                duration(s.t_timer), about(bat, "V"), about(s.v_float, "V"), 100.0 * share
+                duration(s.t_timer),
+                about(bat, "V"),
+                about(s.v_float, "V"),
+                100.0 * share
             );
             verdict.report(Severity::Warning, "timer-expired", time, &message);
         }
@@ -67,7 +74,10 @@ impl Limits {
             let message = format!(
                 "gave the battery up after {} of trickle, with BAT at {} and not yet {}; check the number of cells, \
                  and keep any load on BAT well under the trickle of {:.0} % of the full current",
-                duration(s.t_bad_battery), about(bat, "V"), about(s.v_trickle, "V"), 100.0 * s.v_sense_trickle / s.v_sense
+                duration(s.t_bad_battery),
+                about(bat, "V"),
+                about(s.v_trickle, "V"),
+                100.0 * s.v_sense_trickle / s.v_sense
             );
             verdict.report(Severity::Error, "bad-battery", time, &message);
         }
@@ -86,7 +96,9 @@ impl Inspector for Limits {
         let (phase, before) = (phase_of(stretch, probes.phase), self.last);
         match phase {
             Phase::TopOff => self.has_been_full = true,
-            Phase::Standby if before.0.is_charging() && !self.has_been_full => self.timed_out = self.timed_out.or(Some(before)),
+            Phase::Standby if before.0.is_charging() && !self.has_been_full => {
+                self.timed_out = self.timed_out.or(Some(before))
+            }
             Phase::BadBattery => self.given_up = self.given_up.or(Some(before.1)),
             Phase::Dropout => {
                 if 1.0 - now.share >= self.dropout.0.worst || self.dropout.0.length == 0.0 {
@@ -95,7 +107,9 @@ impl Inspector for Limits {
                 self.dropout.0.add(stretch, 1.0 - now.share);
             }
             Phase::Suspended => match stretch.curve(probes.ntc.unwrap_or(probes.bat)).end {
-                volts if volts > 0.5 * (s.v_ntc_hot + s.v_ntc_cold) => self.cold.add(stretch, volts),
+                volts if volts > 0.5 * (s.v_ntc_hot + s.v_ntc_cold) => {
+                    self.cold.add(stretch, volts)
+                }
                 volts => self.hot.add(stretch, -volts),
             },
             Phase::Trickle | Phase::ConstantCurrent => self.has_been_full = false,
@@ -113,7 +127,10 @@ impl Inspector for Limits {
             let needed = s.v_float + ((vcc - bat) / share.max(0.05)).max(s.v_asd);
             let message = format!(
                 "was in dropout{}, down to {:.0} % of the full current, with {} on VCC; {} at that pin would avoid it",
-                self.dropout.0.for_how_long(), 100.0 * share, about(vcc, "V"), at_least(1.02 * needed, "V")
+                self.dropout.0.for_how_long(),
+                100.0 * share,
+                about(vcc, "V"),
+                at_least(1.02 * needed, "V")
             );
             verdict.report(Severity::Warning, "dropout", time, &message);
         }
@@ -122,8 +139,10 @@ impl Inspector for Limits {
             let message = format!(
                 "was suspended{}, with NTC at {}, which means too {reading}; if the battery was not, give that pin \
                  {} to {} with the network from `chargespice design --window`, or ground it",
-                spell.for_how_long(), about(spell.worst.abs(), "V"),
-                at_least((s.v_ntc_hot + s.v_ntc_hot_hyst) / s.i_ntc, "Ω"), at_most((s.v_ntc_cold - s.v_ntc_cold_hyst) / s.i_ntc, "Ω")
+                spell.for_how_long(),
+                about(spell.worst.abs(), "V"),
+                at_least((s.v_ntc_hot + s.v_ntc_hot_hyst) / s.i_ntc, "Ω"),
+                at_most((s.v_ntc_cold - s.v_ntc_cold_hyst) / s.i_ntc, "Ω")
             );
             verdict.report(Severity::Warning, "temperature-suspend", time, &message);
         }

@@ -127,7 +127,10 @@ pub(crate) fn add(
     let gauges = Gauges::Charger {
         phase,
         current: Current::Sensed(sense),
-        control_loop: Some((comp.plus, returned)), die, vcc, bat,
+        control_loop: Some((comp.plus, returned)),
+        die,
+        vcc,
+        bat,
     };
     Ok(Added { gauges: Some(gauges), notes: Vec::new() })
 }

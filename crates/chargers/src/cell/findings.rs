@@ -11,7 +11,13 @@ use crate::part::Schema;
 
 pub(crate) const SCHEMA: &[Schema] = &[
     Schema::new("v_max", "V", Positive, Optional, "Highest charge voltage, with its tolerance"),
-    Schema::new("c_rate_max", "", Positive, Optional, "Highest charge current, in capacities per hour"),
+    Schema::new(
+        "c_rate_max",
+        "",
+        Positive,
+        Optional,
+        "Highest charge current, in capacities per hour",
+    ),
     Schema::new("t_charge_min", "°C", Any, Optional, "Lowest temperature for charging"),
     Schema::new("t_charge_max", "°C", Any, Optional, "Highest temperature for charging"),
 ];
@@ -36,27 +42,57 @@ struct Limits {
 }
 
 /// Watches the cell, and gives a note if its file lacks a limit.
-pub(super) fn add(layout: &mut Layout, terminals: Port, [current, temperature]: [Unknown; 2], values: &Values) -> Option<String> {
+pub(super) fn add(
+    layout: &mut Layout,
+    terminals: Port,
+    [current, temperature]: [Unknown; 2],
+    values: &Values,
+) -> Option<String> {
     let limit = |name| values.optional(name).unwrap_or(f64::INFINITY);
     let (overvoltage, overcurrent, cold, hot) = Default::default();
     layout.inspect(Limits {
-        terminals, current, temperature,
+        terminals,
+        current,
+        temperature,
         capacity: limit("capacity"),
         series: values.optional("series").unwrap_or(1.0),
         v_max: limit("v_max"),
         c_rate_max: limit("c_rate_max"),
-        window: (values.optional("t_charge_min").unwrap_or(f64::NEG_INFINITY), limit("t_charge_max")),
-        overvoltage, overcurrent, cold, hot,
+        window: (
+            values.optional("t_charge_min").unwrap_or(f64::NEG_INFINITY),
+            limit("t_charge_max"),
+        ),
+        overvoltage,
+        overcurrent,
+        cold,
+        hot,
     });
-    let missing: Vec<_> = SCHEMA.iter().map(|entry| entry.name).filter(|name| values.optional(name).is_none()).collect();
-    (!missing.is_empty()).then(|| format!("this cell's file does not give these limits, so they are not checked: {}", missing.join(", ")))
+    let missing: Vec<_> = SCHEMA
+        .iter()
+        .map(|entry| entry.name)
+        .filter(|name| values.optional(name).is_none())
+        .collect();
+    (!missing.is_empty()).then(|| {
+        format!(
+            "this cell's file does not give these limits, so they are not checked: {}",
+            missing.join(", ")
+        )
+    })
 }
 
 impl Inspector for Limits {
     fn observe(&mut self, stretch: &Stretch) {
         let (current, temperature) = (stretch.curve(self.current), stretch.curve(self.temperature));
-        self.overvoltage.add_above(stretch, stretch.curve(self.terminals), self.series * self.v_max * (1.0 + LEEWAY));
-        self.overcurrent.add_above(stretch, current, self.capacity * self.c_rate_max * (1.0 + LEEWAY));
+        self.overvoltage.add_above(
+            stretch,
+            stretch.curve(self.terminals),
+            self.series * self.v_max * (1.0 + LEEWAY),
+        );
+        self.overcurrent.add_above(
+            stretch,
+            current,
+            self.capacity * self.c_rate_max * (1.0 + LEEWAY),
+        );
         if current.mean() > LEAST_RATE * self.capacity {
             self.cold.add_below(stretch, temperature, self.window.0 - LEEWAY);
             self.hot.add_above(stretch, temperature, self.window.1 + LEEWAY);
@@ -68,7 +104,8 @@ impl Inspector for Limits {
             let (spell, limit) = (self.overvoltage, at_most(self.series * self.v_max, "V"));
             let message = format!(
                 "was above its highest charge voltage{}, at up to {}; use a charger for this chemistry, which stays under {limit}",
-                spell.for_how_long(), about(spell.worst, "V")
+                spell.for_how_long(),
+                about(spell.worst, "V")
             );
             verdict.report(Severity::Error, "cell-overvoltage", time, &message);
         }
@@ -76,17 +113,25 @@ impl Inspector for Limits {
             let spell = self.overcurrent;
             let message = format!(
                 "was charged{} at up to {}, which is {:.2}C where its limit is {}C; set at most {}, or use a cell of at least {}",
-                spell.for_how_long(), about(spell.worst, "A"), spell.worst / self.capacity, self.c_rate_max,
-                at_most(self.c_rate_max * self.capacity, "A"), at_least(spell.worst / self.c_rate_max, "Ah")
+                spell.for_how_long(),
+                about(spell.worst, "A"),
+                spell.worst / self.capacity,
+                self.c_rate_max,
+                at_most(self.c_rate_max * self.capacity, "A"),
+                at_least(spell.worst / self.c_rate_max, "Ah")
             );
             verdict.report(Severity::Error, "cell-overcurrent", time, &message);
         }
         let cold = (self.cold, "below", self.window.0, "down", -self.cold.worst);
-for (spell, side, limit, way, worst) in [cold, (self.hot, "above", self.window.1, "up", self.hot.worst)] {
+        for (spell, side, limit, way, worst) in
+            [cold, (self.hot, "above", self.window.1, "up", self.hot.worst)]
+        {
             let Some(time) = spell.sustained(verdict) else { continue };
             let message = format!(
                 "was charged{} {side} its limit of {}, at {way} to {}; have a thermistor on the cell stop the charge there",
-                spell.for_how_long(), about(limit, "°C"), about(worst, "°C")
+                spell.for_how_long(),
+                about(limit, "°C"),
+                about(worst, "°C")
             );
             verdict.report(Severity::Error, "cell-temperature", time, &message);
         }

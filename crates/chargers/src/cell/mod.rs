@@ -141,7 +141,7 @@ pub(crate) fn add(
         pairs,
     };
     layout.install(cell);
-notes.extend(findings::add(layout, terminals, [current, temperature], values));
+    notes.extend(findings::add(layout, terminals, [current, temperature], values));
     Ok(Added { gauges: Some(Gauges::Cell { terminals, current, soc, temperature }), notes })
 }
 

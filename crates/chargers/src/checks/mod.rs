@@ -37,10 +37,15 @@ impl Spell {
         if least > limit {
             self.add(stretch, greatest);
         } else if greatest > limit {
-            let fractions = (0..SAMPLES).map(|sample| (f64::from(sample) + 0.5) / f64::from(SAMPLES));
+            let fractions =
+                (0..SAMPLES).map(|sample| (f64::from(sample) + 0.5) / f64::from(SAMPLES));
             for fraction in fractions.filter(|&fraction| curve.at(fraction) > limit) {
                 let length = stretch.length();
-                self.add_part(stretch.start + fraction * length, length / f64::from(SAMPLES), greatest);
+                self.add_part(
+                    stretch.start + fraction * length,
+                    length / f64::from(SAMPLES),
+                    greatest,
+                );
             }
         }
     }

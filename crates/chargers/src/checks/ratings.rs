@@ -14,9 +14,27 @@ pub(crate) const SCHEMA: &[Schema] = &[
     Schema::new("v_cc_max", "V", Positive, Optional, "Highest supply voltage for operation"),
     Schema::new("v_cc_abs", "V", Positive, Optional, "Absolute maximum of VCC"),
     Schema::new("v_bat_abs", "V", Positive, Optional, "Absolute maximum of BAT and SENSE"),
-    Schema::new("v_pin_abs", "V", Positive, Optional, "Absolute maximum of CHRG, STDBY, TEMP, CE and NTC"),
-    Schema::new("dv_rail_abs", "V", NotNegative, Optional, "The most that a pin may be below GND, or PROG above VCC"),
-    Schema::new("i_bat_abs", "A", Positive, Optional, "Absolute maximum of a linear charger's current"),
+    Schema::new(
+        "v_pin_abs",
+        "V",
+        Positive,
+        Optional,
+        "Absolute maximum of CHRG, STDBY, TEMP, CE and NTC",
+    ),
+    Schema::new(
+        "dv_rail_abs",
+        "V",
+        NotNegative,
+        Optional,
+        "The most that a pin may be below GND, or PROG above VCC",
+    ),
+    Schema::new(
+        "i_bat_abs",
+        "A",
+        Positive,
+        Optional,
+        "Absolute maximum of a linear charger's current",
+    ),
     Schema::new("t_j_abs", "°C", Any, Optional, "Absolute maximum of the die's temperature"),
     Schema::new("t_ambient_min", "°C", Any, Optional, "Lowest ambient temperature for operation"),
     Schema::new("t_ambient_max", "°C", Any, Optional, "Highest ambient temperature for operation"),
@@ -66,7 +84,8 @@ pub(crate) fn add(
         ("the BAT current", "A", current.map(Port::from), [-none, limit("i_bat_abs")]),
         ("the die", "°C", Some(die.into()), [-none, limit("t_j_abs")]),
     ];
-    let signals = ["CHRG", "STDBY", "TEMP", "CE", "NTC"].map(|name| pin(name, -rail, limit("v_pin_abs")));
+    let signals =
+        ["CHRG", "STDBY", "TEMP", "CE", "NTC"].map(|name| pin(name, -rail, limit("v_pin_abs")));
     let ratings = ratings.into_iter().chain(signals).filter_map(|(what, unit, port, limits)| {
         let port = port.filter(|port| port.plus != port.minus)?;
         Some(Rating { what, unit, port, limits, passed: [None; 2], last: 0.0 })
@@ -121,7 +140,9 @@ impl Inspector for Ratings {
         for rating in &self.ratings {
             for (side, name) in [(0, "minimum"), (1, "maximum")] {
                 // A pin that is tied or pulled to another has the same cause.
-                let is_new = |(_, worst): &(f64, f64)| told.iter().all(|known| (worst / known - 1.0).abs() > 0.01);
+                let is_new = |(_, worst): &(f64, f64)| {
+                    told.iter().all(|known| (worst / known - 1.0).abs() > 0.01)
+                };
                 let Some((time, worst)) = rating.passed[side].filter(is_new) else { continue };
                 told.push(worst);
                 let message = format!(
@@ -136,7 +157,8 @@ impl Inspector for Ratings {
         }
         let [coldest, hottest] = self.ambient_limits;
         if !(coldest..=hottest).contains(&self.ambient) {
-            let (side, limit) = if self.ambient < coldest { ("above", coldest) } else { ("below", hottest) };
+            let (side, limit) =
+                if self.ambient < coldest { ("above", coldest) } else { ("below", hottest) };
             let message = format!(
                 "was at an ambient of {}, which it is not rated for; keep it {side} {}",
                 about(self.ambient, "°C"),

@@ -52,12 +52,34 @@ struct Outage {
     lowest: f64,
 }
 
-pub(crate) fn add(layout: &mut Layout, [vcc, bat]: [Port; 2], phase: Unknown, lockout: Lockout, values: &Values) {
-    let range = (values.optional("v_cc_min").unwrap_or(0.0), values.optional("v_cc_max").unwrap_or(f64::INFINITY));
+pub(crate) fn add(
+    layout: &mut Layout,
+    [vcc, bat]: [Port; 2],
+    phase: Unknown,
+    lockout: Lockout,
+    values: &Values,
+) {
+    let range = (
+        values.optional("v_cc_min").unwrap_or(0.0),
+        values.optional("v_cc_max").unwrap_or(f64::INFINITY),
+    );
     let full = values.optional("v_float").unwrap_or(0.0);
     let (low, high, asleep, has_woken, outage, collapses) = Default::default();
     let enough = range.0.max(lockout.supply.1).max(full + lockout.headroom.1);
-    layout.inspect(Supply { vcc, bat, phase, lockout, range, enough, low, high, asleep, has_woken, outage, collapses });
+    layout.inspect(Supply {
+        vcc,
+        bat,
+        phase,
+        lockout,
+        range,
+        enough,
+        low,
+        high,
+        asleep,
+        has_woken,
+        outage,
+        collapses,
+    });
 }
 
 impl Supply {
@@ -65,7 +87,9 @@ impl Supply {
     fn count_collapses(&mut self, time: f64, vcc: f64, is_down: bool) {
         match (&mut self.outage, is_down) {
             (Some(outage), true) => outage.lowest = outage.lowest.min(vcc),
-            (None, true) if self.has_woken => self.outage = Some(Outage { start: time, vcc, lowest: vcc }),
+            (None, true) if self.has_woken => {
+                self.outage = Some(Outage { start: time, vcc, lowest: vcc })
+            }
             (Some(outage), false) => {
                 if outage.lowest > outage.vcc - FALLS_AWAY || time - outage.start < BRIEF {
                     let (count, first, _) = self.collapses;
@@ -83,12 +107,16 @@ impl Inspector for Supply {
     fn observe(&mut self, stretch: &Stretch) {
         let (vcc, bat) = (stretch.curve(self.vcc), stretch.curve(self.bat).end);
         let is_locked_out = phase_of(stretch, self.phase) == Phase::Lockout;
-        let is_tripped = vcc.end <= self.lockout.supply.0 || vcc.end - bat <= self.lockout.headroom.0;
+        let is_tripped =
+            vcc.end <= self.lockout.supply.0 || vcc.end - bat <= self.lockout.headroom.0;
         self.count_collapses(stretch.end, vcc.end, is_locked_out || is_tripped);
         self.high.add_above(stretch, vcc, self.range.1 * (1.0 + LEEWAY));
         if !is_locked_out {
             self.low.add_below(stretch, vcc, self.range.0 * (1.0 - LEEWAY));
-        } else if !self.has_woken && vcc.end > UNPLUGGED && !(0.0..self.lockout.back_feed).contains(&(bat - vcc.end)) {
+        } else if !self.has_woken
+            && vcc.end > UNPLUGGED
+            && !(0.0..self.lockout.back_feed).contains(&(bat - vcc.end))
+        {
             self.asleep.0.add(stretch, vcc.end);
             self.asleep.1 = bat;
         }
@@ -100,33 +128,44 @@ impl Inspector for Supply {
         if let Some(time) = self.high.sustained(verdict) {
             let message = format!(
                 "ran on up to {}{}, above its supply range; keep VCC at {} or less",
-                about(self.high.worst, "V"), self.high.for_how_long(), at_most(highest, "V")
+                about(self.high.worst, "V"),
+                self.high.for_how_long(),
+                at_most(highest, "V")
             );
             verdict.report(Severity::Warning, "supply-range", time, &message);
         }
         if let Some(time) = self.low.sustained(verdict) {
             let message = format!(
                 "ran on as little as {}{}, below the {} where its supply range starts; {}",
-                about(-self.low.worst, "V"), self.low.for_how_long(), about(lowest, "V"), raise()
+                about(-self.low.worst, "V"),
+                self.low.for_how_long(),
+                about(lowest, "V"),
+                raise()
             );
             verdict.report(Severity::Warning, "supply-range", time, &message);
         }
         if let Some(time) = self.asleep.0.sustained(verdict).filter(|_| !self.has_woken) {
             let (vcc, bat) = (self.asleep.0.worst, self.asleep.1);
-            let code = if vcc < lowest.max(self.lockout.supply.1) { "supply-range" } else { "dropout" };
+            let code =
+                if vcc < lowest.max(self.lockout.supply.1) { "supply-range" } else { "dropout" };
             let message = format!(
                 "never left its lockout, with {} on VCC and {} on BAT; {}",
-                about(vcc, "V"), about(bat, "V"), raise()
+                about(vcc, "V"),
+                about(bat, "V"),
+                raise()
             );
             verdict.report(Severity::Error, code, time, &message);
         }
         if let (count @ COLLAPSES.., Some(first), last) = self.collapses
             // The ringing of a hot plug dies away.
-            && last - first.start >= BRIEF.min(0.5 * (verdict.duration() - first.start)) {
+            && last - first.start >= BRIEF.min(0.5 * (verdict.duration() - first.start))
+        {
             let message = format!(
                 "locked out and started again {count} times, every {}, as its supply sank to {}; \
                  set less current than the supply can give, so as to {}",
-                duration((last - first.start) / (count - 1) as f64), about(first.vcc, "V"), raise()
+                duration((last - first.start) / (count - 1) as f64),
+                about(first.vcc, "V"),
+                raise()
             );
             verdict.report(Severity::Error, "supply-cycling", first.start, &message);
         }

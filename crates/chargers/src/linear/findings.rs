@@ -11,6 +11,8 @@ use crate::checks::{LEEWAY, Spell, at_least, at_most, phase_of};
 
 /// Dropout that takes less than this share of the current is not worth a word.
 const SHORTFALL: f64 = 0.03;
+/// In amperes. Less is what rounding leaves when none flows.
+const LEAST_CURRENT: f64 = 1e-7;
 /// The margin in what is advised.
 const MARGIN: f64 = 1.02;
 
@@ -41,7 +43,7 @@ pub(super) struct Limits {
     probes: Probes,
     settings: Settings,
     ambient: f64,
-lowest_supply: f64,
+    lowest_supply: f64,
     thermal: Throttle,
     dropout: Throttle,
     /// Their worst values are TEMP's share of VCC, negated when hot.
@@ -56,7 +58,8 @@ impl Probes {
     /// The current that the network on PROG asks for, while some flows.
     pub fn set_current(&self, stretch: &Stretch, settings: &Settings) -> Option<f64> {
         let (current, prog) = (stretch.curve(self.current).end, stretch.curve(self.prog).end);
-        (prog > 1e-3 * settings.v_prog && current > 0.0).then(|| current * settings.v_prog / prog)
+        (prog > 1e-3 * settings.v_prog && current > LEAST_CURRENT)
+            .then(|| current * settings.v_prog / prog)
     }
 }
 
@@ -79,9 +82,21 @@ impl Throttle {
 
 impl Limits {
     pub fn new(probes: Probes, settings: Settings, ambient: f64, v_cc_min: Option<f64>) -> Self {
-let lowest_supply = v_cc_min.unwrap_or(0.0).max(settings.v_uv).max(settings.v_float + settings.v_asd_rise);
+        let lowest_supply =
+            v_cc_min.unwrap_or(0.0).max(settings.v_uv).max(settings.v_float + settings.v_asd_rise);
         let (thermal, dropout, cold, hot, reversed, program) = Default::default();
-        Self { probes, settings, ambient, lowest_supply, thermal, dropout, cold, hot, reversed, program }
+        Self {
+            probes,
+            settings,
+            ambient,
+            lowest_supply,
+            thermal,
+            dropout,
+            cold,
+            hot,
+            reversed,
+            program,
+        }
     }
 
     fn thermal_advice(&self) -> String {
@@ -90,12 +105,17 @@ let lowest_supply = v_cc_min.unwrap_or(0.0).max(settings.v_uv).max(settings.v_fl
         if rise <= 0.0 {
             return format!("keep the ambient well below {}", about(s.t_lim, "°C"));
         }
-        
+
         let series = (drop - rise / (s.theta_ja * set)) / set;
         let left = vcc - set * series;
         let other = match series > 0.0 && left > self.lowest_supply && left - bat > set * s.r_on {
-            true if left - s.v_float >= set * s.r_on => format!("adding {} in series with VCC", at_least(series, "Ω")),
-            true => format!("adding {} in series with VCC (at the cost of some dropout)", at_least(series, "Ω")),
+            true if left - s.v_float >= set * s.r_on => {
+                format!("adding {} in series with VCC", at_least(series, "Ω"))
+            }
+            true => format!(
+                "adding {} in series with VCC (at the cost of some dropout)",
+                at_least(series, "Ω")
+            ),
             false => format!("a current of {}", at_most(rise / (s.theta_ja * drop), "A")),
         };
         format!("θJA under {}, or {other}, would avoid it", at_most(rise / (drop * set), "°C/W"))
@@ -108,11 +128,16 @@ let lowest_supply = v_cc_min.unwrap_or(0.0).max(settings.v_uv).max(settings.v_fl
             let mean = if length > 0.0 { thermal.charge / length } else { thermal.least() };
             let message = format!(
                 "was thermally limited{}, at {} of the {} set; {}",
-                thermal.spell.for_how_long(), about(mean, "A"), about(thermal.set, "A"), self.thermal_advice()
+                thermal.spell.for_how_long(),
+                about(mean, "A"),
+                about(thermal.set, "A"),
+                self.thermal_advice()
             );
             verdict.report(Severity::Warning, "thermal-limit", time, &message);
         }
-        if let Some(time) = dropout.spell.sustained(verdict).filter(|_| dropout.spell.worst > SHORTFALL) {
+        if let Some(time) =
+            dropout.spell.sustained(verdict).filter(|_| dropout.spell.worst > SHORTFALL)
+        {
             let possible = (dropout.vcc - s.v_float) / s.r_on;
             let other = match possible > s.term_ratio * dropout.set {
                 true => format!(", or a current of {},", at_most(possible, "A")),
@@ -120,8 +145,11 @@ let lowest_supply = v_cc_min.unwrap_or(0.0).max(settings.v_uv).max(settings.v_fl
             };
             let message = format!(
                 "was in dropout{}, down to {} of the {} set, with {} on VCC; {} at that pin{other} would avoid it",
-                dropout.spell.for_how_long(), about(dropout.least(), "A"), about(dropout.set, "A"),
-                about(dropout.vcc, "V"), at_least(s.v_float + dropout.set * s.r_on, "V")
+                dropout.spell.for_how_long(),
+                about(dropout.least(), "A"),
+                about(dropout.set, "A"),
+                about(dropout.vcc, "V"),
+                at_least(s.v_float + dropout.set * s.r_on, "V")
             );
             verdict.report(Severity::Warning, "dropout", time, &message);
         }
@@ -136,15 +164,18 @@ let lowest_supply = v_cc_min.unwrap_or(0.0).max(settings.v_uv).max(settings.v_fl
             let message = format!(
                 "has {} and {} on PROG, a pole at {} where the chip needs {}, and may oscillate, which \
                  the model does not show; keep that under {}, or put 10 kΩ between PROG and the capacitor",
-                about(siemens.recip(), "Ω"), about(admittance.im / omega, "F"),
-                about(s.f_prog_min * siemens / admittance.im, "Hz"), about(s.f_prog_min, "Hz"),
+                about(siemens.recip(), "Ω"),
+                about(admittance.im / omega, "F"),
+                about(s.f_prog_min * siemens / admittance.im, "Hz"),
+                about(s.f_prog_min, "Hz"),
                 at_most(siemens / omega, "F")
             );
             verdict.report(Severity::Error, "prog-stability", 0.0, &message);
         } else if s.r_prog_max > 0.0 && ohms > s.r_prog_max * (1.0 + 10.0 * LEEWAY) {
             let message = format!(
                 "has {} on PROG, more than its datasheet shows to be stable; use at most {}",
-                about(ohms, "Ω"), at_most(s.r_prog_max, "Ω")
+                about(ohms, "Ω"),
+                at_most(s.r_prog_max, "Ω")
             );
             verdict.report(Severity::Warning, "prog-stability", 0.0, &message);
         }
@@ -155,10 +186,15 @@ impl Inspector for Limits {
     fn observe(&mut self, stretch: &Stretch) {
         let (s, probes) = (&self.settings, &self.probes);
         match (phase_of(stretch, probes.phase), probes.set_current(stretch, s)) {
-            (Phase::ThermalLimit, set) => self.thermal.add(stretch, probes, set.unwrap_or(s.gain * s.v_prog / self.program.unwrap_or(f64::MAX))),
+            (Phase::ThermalLimit, set) => self.thermal.add(
+                stretch,
+                probes,
+                set.unwrap_or(s.gain * s.v_prog / self.program.unwrap_or(f64::MAX)),
+            ),
             (Phase::Dropout, Some(set)) => self.dropout.add(stretch, probes, set),
             (Phase::Suspended, _) => {
-                let share = stretch.curve(probes.temp.unwrap_or(probes.vcc)).end / stretch.curve(probes.vcc).end;
+                let share = stretch.curve(probes.temp.unwrap_or(probes.vcc)).end
+                    / stretch.curve(probes.vcc).end;
                 match share > 0.5 * (s.temp_low + s.temp_high) {
                     true => self.cold.add(stretch, share),
                     false => self.hot.add(stretch, -share),
@@ -169,7 +205,8 @@ impl Inspector for Limits {
         }
         // A capacitor on PROG distorts the reading while the pin's voltage moves.
         let prog = stretch.curve(probes.prog);
-        let is_steady = (prog.end - prog.start).abs() <= stretch.length();
+        let is_steady = (prog.end - prog.start).abs() <= stretch.length()
+            && phase_of(stretch, probes.phase).is_charging();
         if let Some(set) = probes.set_current(stretch, s).filter(|_| is_steady) {
             self.program = Some((s.gain * s.v_prog / set).max(self.program.unwrap_or(0.0)));
         }
@@ -184,12 +221,18 @@ impl Inspector for Limits {
             let message = format!(
                 "was suspended{}, with TEMP at {:.1} % of VCC, which an NTC means as too {reading}; if the \
                  battery was not, bring TEMP within {:.0} to {:.0} % with the divider from `chargespice design --window`",
-                spell.for_how_long(), 100.0 * spell.worst.abs(), 100.0 * s.temp_low, 100.0 * s.temp_high
+                spell.for_how_long(),
+                100.0 * spell.worst.abs(),
+                100.0 * s.temp_low,
+                100.0 * s.temp_high
             );
             verdict.report(Severity::Warning, "temperature-suspend", time, &message);
         }
         if let Some(time) = self.reversed.sustained(verdict) {
-            let message = format!("found {} on BAT, and did not charge; turn the battery round", about(-self.reversed.worst, "V"));
+            let message = format!(
+                "found {} on BAT, and did not charge; turn the battery round",
+                about(-self.reversed.worst, "V")
+            );
             verdict.report(Severity::Error, "bad-battery", time, &message);
         }
     }

@@ -91,13 +91,21 @@ pub(crate) fn add(
     };
     ratings::add(layout, port, Some(current), die, values);
     supply::add(layout, [vcc, bat], phase, lockout, values);
-    layout.inspect(findings::Limits::new(probes, settings, layout.ambient(), values.optional("v_cc_min")));
+    layout.inspect(findings::Limits::new(
+        probes,
+        settings,
+        layout.ambient(),
+        values.optional("v_cc_min"),
+    ));
     layout.inspect(termination::Termination::new(probes, settings));
     Ok(Added {
         gauges: Some(Gauges::Charger {
             phase,
             current: Current::Own(current),
-            control_loop: None, die, vcc, bat,
+            control_loop: None,
+            die,
+            vcc,
+            bat,
         }),
         notes: Vec::new(),
     })

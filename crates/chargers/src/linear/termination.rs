@@ -11,7 +11,7 @@ use crate::checks::{at_most, phase_of};
 /// A charge shorter than this, in seconds, was not simulated to see it end.
 const WORTH_FOLLOWING: f64 = 60.0;
 /// No cell's current takes this long to taper.
-const LONGEST_TAPER: f64 = 4.0 * 3600.0;
+const LONGEST_TAPER: f64 = 2.5 * 3600.0;
 /// Nor does any charge take this long.
 const LONGEST_CHARGE: f64 = 1000.0 * 3600.0;
 /// A BAT pin that moves by fewer volts is held by a source, not by a battery.
@@ -58,7 +58,13 @@ impl Termination {
         }
         let (bat, current) = (stretch.curve(probes.bat).end, stretch.curve(probes.current).end);
         let attempt = self.attempt.get_or_insert(Attempt {
-            start: stretch.start, end: stretch.end, bat: (bat, bat), held: None, is_holding: false, current, level: 0.0,
+            start: stretch.start,
+            end: stretch.end,
+            bat: (bat, bat),
+            held: None,
+            is_holding: false,
+            current,
+            level: 0.0,
         });
         (attempt.end, attempt.bat.1, attempt.current) = (stretch.end, bat, current);
         attempt.is_holding = phase == Phase::ConstantVoltage;
@@ -74,7 +80,8 @@ impl Termination {
 impl Attempt {
     fn is_endless(&self) -> bool {
         let has_moved = (self.bat.1 - self.bat.0).abs() > MOVES;
-        self.held.is_some_and(|(_, length)| length > LONGEST_TAPER) || has_moved && self.end - self.start >= LONGEST_CHARGE
+        self.held.is_some_and(|(_, length)| length > LONGEST_TAPER)
+            || has_moved && self.end - self.start >= LONGEST_CHARGE
     }
 }
 
@@ -82,7 +89,8 @@ impl Inspector for Termination {
     fn observe(&mut self, stretch: &Stretch) {
         self.follow(stretch);
         self.attempt.iter_mut().for_each(|attempt| attempt.bat.0 = attempt.bat.1);
-        self.is_open = self.attempt.is_some_and(|attempt| attempt.end - attempt.start >= WORTH_FOLLOWING);
+        self.is_open =
+            self.attempt.is_some_and(|attempt| attempt.end - attempt.start >= WORTH_FOLLOWING);
     }
 
     fn is_undecided(&self) -> bool {
@@ -92,17 +100,28 @@ impl Inspector for Termination {
     fn foresee(&mut self, stretch: &Stretch) {
         if self.is_open {
             self.follow(stretch);
-            self.is_open = self.attempt.is_some_and(|attempt| attempt.end - attempt.start < LONGEST_CHARGE);
+            self.is_open =
+                self.attempt.is_some_and(|attempt| attempt.end - attempt.start < LONGEST_CHARGE);
         }
     }
 
     fn conclude(&self, verdict: &mut Verdict) {
-        let Some(attempt) = self.endless.or(self.attempt.filter(Attempt::is_endless)) else { return };
+        let Some(attempt) = self.endless.or(self.attempt.filter(Attempt::is_endless)) else {
+            return;
+        };
         let (current, level) = (about(attempt.current, "A"), about(attempt.level, "A"));
         let what = match attempt.held.filter(|_| attempt.is_holding) {
-            _ if attempt.current < attempt.level && attempt.is_holding => "something else keeps PROG up, or the current low for too short a time".to_owned(),
-            Some((since, _)) => format!("at the float voltage, from {} on, its current stays at {current} and must fall below {level}", duration(since)),
-            None => format!("BAT settles at {}, short of the float voltage, with {current} flowing", about(attempt.bat.1, "V")),
+            _ if attempt.current < attempt.level && attempt.is_holding => {
+                "something else keeps PROG up, or the current low for too short a time".to_owned()
+            }
+            Some((since, _)) => format!(
+                "at the float voltage, from {} on, its current stays at {current} and must fall below {level}",
+                duration(since)
+            ),
+            None => format!(
+                "BAT settles at {}, short of the float voltage, with {current} flowing",
+                about(attempt.bat.1, "V")
+            ),
         };
         let message = format!(
             "never ends its charge: {what}; keep the load on BAT under {}, or feed it from the supply while charging",

@@ -32,8 +32,14 @@ impl Checks {
 
     pub fn feed(&mut self, segment: &Segment, piece: &Piece) {
         let peaks = |port: Port| {
-            let trace = self.peaks.iter().find(|trace| piece.shape == Shape::Envelope && trace.plain() == Some(port))?;
-            let (least, greatest) = (trace.statistic(piece, Statistic::Least)?, trace.statistic(piece, Statistic::Greatest)?);
+            let trace = self
+                .peaks
+                .iter()
+                .find(|trace| piece.shape == Shape::Envelope && trace.plain() == Some(port))?;
+            let (least, greatest) = (
+                trace.statistic(piece, Statistic::Least)?,
+                trace.statistic(piece, Statistic::Greatest)?,
+            );
             // Only the ends are cycles that were simulated.
             Some((least.start.min(least.end), greatest.start.max(greatest.end)))
         };
@@ -60,25 +66,40 @@ impl Checks {
 
 impl Session<'_, '_> {
     /// Checks an operating point, which may be one of a sweep.
-    pub(super) fn check_point(&mut self, assembled: &Assembled, x: &[f64], swept: Option<(&str, f64)>) {
+    pub(super) fn check_point(
+        &mut self,
+        assembled: &Assembled,
+        x: &[f64],
+        swept: Option<(&str, f64)>,
+    ) {
         let mut inspectors = Inspectors::new(&assembled.circuit);
         inspectors.observe_point(x);
         self.keep_findings(assembled, inspectors.conclude(), |finding| {
-            let at = swept.map_or(String::new(), |(name, value)| format!("at {name} = {}, ", short(value, 6)));
+            let at = swept.map_or(String::new(), |(name, value)| {
+                format!("at {name} = {}, ", short(value, 6))
+            });
             Finding { time: None, message: at + &finding.message, ..finding }
         });
     }
 
     /// Of a fault that several analyses or points find, the first is kept, unless it is a
     /// transient that comes later.
-    pub(super) fn keep_findings(&mut self, assembled: &Assembled, reported: Vec<Reported>, adapt: impl Fn(Finding) -> Finding) {
+    pub(super) fn keep_findings(
+        &mut self,
+        assembled: &Assembled,
+        reported: Vec<Reported>,
+        adapt: impl Fn(Finding) -> Finding,
+    ) {
         let mut findings = Vec::new();
         for Reported { element, code, severity, time, message } in reported {
             let place = self.job.netlist.locate(Diagnostic::at(assembled.card(element), "")).place;
             let element = assembled.circuit.element_name(element).to_owned();
-            let finding = adapt(Finding { code, severity, element, time: Some(time), message, place });
+            let finding =
+                adapt(Finding { code, severity, element, time: Some(time), message, place });
             let is_same = |known: &Finding| known.code == code && known.element == finding.element;
-            self.run.findings.retain(|known| !(is_same(known) && known.time.is_none() && finding.time.is_some()));
+            self.run.findings.retain(|known| {
+                !(is_same(known) && known.time.is_none() && finding.time.is_some())
+            });
             if !self.run.findings.iter().any(is_same) {
                 findings.push(finding);
             }

@@ -121,7 +121,10 @@ impl Session<'_, '_> {
         let header = self.header_for(inspection, Analysis::Zoom);
         let mut recorder = self.recorder_for(header.clone());
         let table = self.observer.wants_waveforms().then(|| self.saved_table(header));
-        table.iter().try_for_each(|table| self.observer.begin_plot(&table.header)).map_err(Halt::Output)?;
+        table
+            .iter()
+            .try_for_each(|table| self.observer.begin_plot(&table.header))
+            .map_err(Halt::Output)?;
         for (start, end, is_restart, points) in kept {
             let piece = Piece {
                 start: *start,
@@ -133,8 +136,8 @@ impl Session<'_, '_> {
             {
                 recorder.iter_mut().for_each(|recorder| recorder.read(&piece, fraction));
                 if let Some(table) = &table {
-                table.read(&piece, fraction, &mut self.row);
-                self.observer.row(&self.row).map_err(Halt::Output)?;
+                    table.read(&piece, fraction, &mut self.row);
+                    self.observer.row(&self.row).map_err(Halt::Output)?;
                 }
             }
         }

@@ -139,7 +139,7 @@ pub(crate) struct Session<'s, 'a> {
     /// What the observer gets, if anything.
     plotted: Option<Table<'a>>,
     printed: Vec<(Table<'a>, Plot)>,
-recorder: Option<Recorder>,
+    recorder: Option<Recorder>,
     row: Vec<f64>,
 }
 
@@ -158,7 +158,8 @@ impl<'s, 'a> Session<'s, 'a> {
             run,
             observer,
             plotted: None,
-            printed: Vec::new(), recorder: None,
+            printed: Vec::new(),
+            recorder: None,
             row: Vec::new(),
         };
         prepared.note.iter().for_each(|note| session.observer.note(note));
@@ -172,7 +173,7 @@ impl<'s, 'a> Session<'s, 'a> {
         };
         session.run.tables.extend(session.printed.into_iter().map(|(_, plot)| plot));
         session.run.overviews.extend(session.recorder.map(Recorder::finish));
-flow.map(|()| session.meter.complete())
+        flow.map(|()| session.meter.complete())
     }
 
     fn open_tables(&mut self) -> Flow {
@@ -188,7 +189,7 @@ flow.map(|()| session.meter.complete())
             self.plotted = Some(table);
         }
         let domain = prepared.analysis.domain();
-self.recorder = self.recorder_for(prepared.header(job));
+        self.recorder = self.recorder_for(prepared.header(job));
         for print in &statements.prints {
             if print.analysis.is_none_or(|index| index == prepared.index)
                 && print.domain.is_none_or(|wanted| wanted == domain)
@@ -207,7 +208,8 @@ self.recorder = self.recorder_for(prepared.header(job));
     }
 
     fn recorder_for(&self, header: PlotHeader) -> Option<Recorder> {
-        let is_wanted = self.job.netlist.keeps_overviews && header.analysis != Analysis::OperatingPoint;
+        let is_wanted =
+            self.job.netlist.keeps_overviews && header.analysis != Analysis::OperatingPoint;
         is_wanted.then(|| Recorder::new(self.job, self.prepared, header))
     }
 
@@ -232,7 +234,7 @@ self.recorder = self.recorder_for(prepared.header(job));
             plot.push(&self.row);
         }
         self.recorder.iter_mut().for_each(|recorder| recorder.read(piece, fraction));
-let Some(table) = &self.plotted else { return Ok(()) };
+        let Some(table) = &self.plotted else { return Ok(()) };
         table.read(piece, fraction, &mut self.row);
         self.observer.row(&self.row).map_err(Halt::Output)
     }

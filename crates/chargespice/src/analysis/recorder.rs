@@ -13,7 +13,7 @@ use crate::{Analysis, Overview, PlotHeader, Role, Unit, Waveform};
 
 const MAX_WAVEFORMS: usize = 24;
 /// Waveforms that nothing asks for are added up to this number.
-const FILLED_TO: usize = 12;
+const FILLED_TO: usize = 16;
 const POINTS: usize = 6000;
 
 pub(super) struct Recorder {
@@ -29,7 +29,9 @@ fn of_parts(prepared: &Prepared) -> Vec<Choice> {
     let mut chosen = Vec::new();
     for instance in &prepared.assembled.parts {
         let name = instance.element.to_uppercase();
-        let mut add = |what: &str, role, unit, (port, factor)| chosen.push((format!("{name} {what}"), role, unit, port, factor));
+        let mut add = |what: &str, role, unit, (port, factor)| {
+            chosen.push((format!("{name} {what}"), role, unit, port, factor))
+        };
         match instance.gauges {
             Gauges::Charger { current, die, vcc, bat, .. } => {
                 add("BAT", Role::Battery, Unit::Volts, (bat, 1.0));
@@ -62,13 +64,19 @@ impl Recorder {
         let (circuit, analysis) = (&prepared.assembled.circuit, header.analysis);
         let mut wanted = if analysis == Analysis::Ac { Vec::new() } else { of_parts(prepared) };
         let is_slow = |role| matches!(role, Role::StateOfCharge | Role::Temperature);
-        wanted.retain(|choice| !(choice.4.is_nan() || analysis == Analysis::Zoom && is_slow(choice.1)));
+        wanted.retain(|choice| {
+            !(choice.4.is_nan() || analysis == Analysis::Zoom && is_slow(choice.1))
+        });
         let has_charger = wanted.iter().any(|choice| choice.1 == Role::Supply);
-        let named = job.probes().filter_map(|probe| trace::find(circuit, probe, Span::default()).ok());
+        let named =
+            job.probes().filter_map(|probe| trace::find(circuit, probe, Span::default()).ok());
         wanted.extend(named.map(|port| plain(circuit, port)));
 
-        let mut signals: Vec<_> = circuit.signals().skip(1).filter(|(_, signal)| !signal.private).collect();
-        signals.retain(|(_, signal)| signal.quantity != Quantity::Number && !signal.name.contains('.'));
+        let mut signals: Vec<_> =
+            circuit.signals().skip(1).filter(|(_, signal)| !signal.private).collect();
+        signals.retain(|(_, signal)| {
+            signal.quantity != Quantity::Number && !signal.name.contains('.')
+        });
         let filled_to = if has_charger && analysis == Analysis::Transient { 0 } else { FILLED_TO };
         let wanted = wanted.into_iter().map(|choice| (choice, MAX_WAVEFORMS));
         let rest = signals.iter().map(|&(unknown, _)| (plain(circuit, unknown.into()), filled_to));
@@ -85,15 +93,34 @@ impl Recorder {
         let has_ripple = prepared.is_envelope && analysis == Analysis::Transient;
         let (mut waveforms, mut sources) = (Vec::new(), Vec::new());
         for (name, role, unit, port, factor) in chosen {
-            let roles = if analysis == Analysis::Ac { &[Role::Magnitude, Role::Angle][..] } else { &[role] };
+            let roles = if analysis == Analysis::Ac {
+                &[Role::Magnitude, Role::Angle][..]
+            } else {
+                &[role]
+            };
             for &role in roles {
-                let ripple = (has_ripple && matches!(unit, Unit::Volts | Unit::Amperes)).then(Default::default);
-                waveforms.push(Waveform { name: name.clone(), role, unit, values: Vec::new(), ripple });
+                let ripple = (has_ripple && matches!(unit, Unit::Volts | Unit::Amperes))
+                    .then(Default::default);
+                waveforms.push(Waveform {
+                    name: name.clone(),
+                    role,
+                    unit,
+                    values: Vec::new(),
+                    ripple,
+                });
                 sources.push((Trace::of(port), factor));
             }
         }
         let (index, axis) = (header.index, header.columns[0].clone());
-        let overview = Overview { analysis, index, axis, abscissa: Vec::new(), waveforms, omitted, is_thinned: false };
+        let overview = Overview {
+            analysis,
+            index,
+            axis,
+            abscissa: Vec::new(),
+            waveforms,
+            omitted,
+            is_thinned: false,
+        };
         Self { overview, sources }
     }
 
@@ -104,7 +131,8 @@ impl Recorder {
     pub fn read(&mut self, piece: &Piece, fraction: f64) {
         self.overview.abscissa.push(piece.abscissa(fraction));
         for (waveform, (trace, factor)) in self.overview.waveforms.iter_mut().zip(&self.sources) {
-            let phasor = || trace.plain().map(|port| phasor(piece.points[2], port)).unwrap_or_default();
+            let phasor =
+                || trace.plain().map(|port| phasor(piece.points[2], port)).unwrap_or_default();
             waveform.values.push(match waveform.role {
                 Role::Magnitude => 20.0 * phasor().norm().log10(),
                 Role::Angle => {

@@ -36,7 +36,7 @@ impl Session<'_, '_> {
         let mut solver = self.solver(&self.prepared.assembled);
         let x = solver.solve()?;
         self.check_point(&self.prepared.assembled, x, None);
-self.keep_operating_point(&Piece::point(0.0, x));
+        self.keep_operating_point(&Piece::point(0.0, x));
         self.take_point(&mut Trail::default(), 0.0, x, Shape::Linear)?;
         self.run.statistics += solver.statistics();
         Ok(())
@@ -77,8 +77,12 @@ self.keep_operating_point(&Piece::point(0.0, x));
             let x = solver
                 .solve()
                 .map_err(|failure| failure.during(inner.swept.name(), inner.values[place]))?;
-            self.check_point(rebuilt.as_ref().unwrap_or(first), x, Some((inner.swept.name(), inner.values[place])));
-self.take_point(&mut trail, inner.values[place], x, Shape::Linear)?;
+            self.check_point(
+                rebuilt.as_ref().unwrap_or(first),
+                x,
+                Some((inner.swept.name(), inner.values[place])),
+            );
+            self.take_point(&mut trail, inner.values[place], x, Shape::Linear)?;
         }
         self.run.statistics += solver.statistics();
         Ok(())

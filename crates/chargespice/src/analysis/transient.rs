@@ -82,7 +82,7 @@ impl<'a> Session<'_, 'a> {
         (start.initial, start.guesses) = (assembled.initial.clone(), assembled.guesses.clone());
         let begin = || Transient::new(&assembled.circuit, &self.job.settings.solver, &start);
         let mut checks = Checks::new(&assembled.circuit);
-let mut driver = match self.prepared.is_envelope {
+        let mut driver = match self.prepared.is_envelope {
             false => Driver::Steps(Box::new(begin()?)),
             true => {
                 let gauge = self.gauge(&mut checks);
@@ -118,7 +118,9 @@ let mut driver = match self.prepared.is_envelope {
             table.follow_within_cycles(&mut traces, unknowns);
         }
         let recorded = self.recorder.iter_mut().flat_map(|recorder| recorder.traces());
-        recorded.chain(checks.traces()).for_each(|trace| trace.follow_within_cycles(&mut traces, unknowns));
+        recorded
+            .chain(checks.traces())
+            .for_each(|trace| trace.follow_within_cycles(&mut traces, unknowns));
         CycleGauge(traces)
     }
 
@@ -156,7 +158,7 @@ let mut driver = match self.prepared.is_envelope {
             let piece = Piece { end: segment.end.min(tran.stop), shape, ..Piece::of(&segment) };
             self.meter.feed(&piece);
             summariser.feed(&segment);
-checks.feed(&segment, &piece);
+            checks.feed(&segment, &piece);
             if self.has_tables() {
                 rows_of(&piece, segment.is_restart, tran.start, spacing)
                     .try_for_each(|fraction| self.emit(&piece, fraction))?;

@@ -27,7 +27,7 @@ use crate::job::Job;
 pub(crate) struct Assembled {
     pub circuit: Circuit,
     pub parts: Vec<PartInstance>,
-pub assumptions: Vec<Assumption>,
+    pub assumptions: Vec<Assumption>,
     /// The capacitors large enough to stand for a battery.
     pub stores: Vec<String>,
     resistors: Vec<(Port, f64)>,
@@ -64,7 +64,10 @@ impl Assembled {
             Current::Own(current) => return (current.into(), 1.0),
             Current::Sensed(port) => port,
         };
-        let across = self.resistors.iter().filter(|(known, _)| *known == port || *known == port.minus.to(port.plus));
+        let across = self
+            .resistors
+            .iter()
+            .filter(|(known, _)| *known == port || *known == port.minus.to(port.plus));
         let siemens: f64 = across.map(|(_, ohms)| ohms.recip()).sum();
         (port, if siemens > 0.0 { siemens } else { f64::NAN })
     }
@@ -103,7 +106,8 @@ pub(crate) fn circuit(job: &Job, context: &Context, analysis: &Analysis) -> Resu
             metered: &metered,
             origins: Origins { elements: Vec::new(), unknowns: vec![Span::default()] },
             sources: FxHashMap::default(),
-            parts: Vec::new(), assumptions: Vec::new(),
+            parts: Vec::new(),
+            assumptions: Vec::new(),
             stores: Vec::new(),
             resistors: Vec::new(),
             followed_cells: Vec::new(),
@@ -144,7 +148,7 @@ struct Assembly<'a> {
     origins: Origins,
     sources: FxHashMap<String, ElementId>,
     parts: Vec<PartInstance>,
-assumptions: Vec<Assumption>,
+    assumptions: Vec<Assumption>,
     stores: Vec<String>,
     resistors: Vec<(Port, f64)>,
     followed_cells: Vec<(String, Span)>,
@@ -209,7 +213,9 @@ impl Assembly<'_> {
         self.check_wiring(&initial)?;
         let Self { builder, origins, sources, parts, assumptions, stores, resistors, .. } = self;
         Ok(Assembled {
-            circuit: builder.finish(), parts, assumptions,
+            circuit: builder.finish(),
+            parts,
+            assumptions,
             stores,
             resistors,
             initial,

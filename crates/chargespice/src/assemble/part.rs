@@ -90,7 +90,10 @@ impl Assembly<'_> {
 /// Draws each value that has limits, under the name that results give it.
 pub(crate) fn draw_values(values: &mut Values, element: &str, draw: impl Fn(&str, Spread) -> f64) {
     values.draw(|parameter, [low, nominal, high]| {
-        draw(&format!("{element}.{parameter}"), Spread { low, nominal, high, shape: Shape::Limited })
+        draw(
+            &format!("{element}.{parameter}"),
+            Spread { low, nominal, high, shape: Shape::Limited },
+        )
     });
 }
 

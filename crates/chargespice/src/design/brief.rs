@@ -40,24 +40,37 @@ impl<'a> Brief<'a> {
         check_numbers(asked)?;
         let part = parts.find(&asked.part)?;
         let Some(full) = typical(part, "v_float") else {
-            return refuse(format!("{} is not a charger", part.name), "`chargespice parts` lists the parts");
+            return refuse(
+                format!("{} is not a charger", part.name),
+                "`chargespice parts` lists the parts",
+            );
         };
         let (cell, cells) = choose_cell(parts, asked, part, full)?;
         let rate = typical(cell, "c_rate_max").unwrap_or(f64::INFINITY);
         let capacity = asked.capacity.unwrap_or(asked.current / USUAL_RATE.min(0.9 * rate));
         if asked.current > rate * capacity {
             return refuse(
-                format!("{} into {} is more than the {rate}C that {} allows", about(asked.current, "A"), about(capacity, "Ah"), cell.name),
+                format!(
+                    "{} into {} is more than the {rate}C that {} allows",
+                    about(asked.current, "A"),
+                    about(capacity, "Ah"),
+                    cell.name
+                ),
                 format!("ask for at most {}", rounded(0.98 * rate * capacity, "A", f64::floor)),
             );
         }
         let lowest = typical(part, "v_cc_min").unwrap_or(0.0).max(full + 0.5);
-        let usual = USUAL_SUPPLIES.into_iter().find(|&volts| volts >= lowest).unwrap_or(lowest + 1.0);
-        let supply = asked.supply.as_ref().map_or([usual; 2], |range| [*range.start(), *range.end()]);
+        let usual =
+            USUAL_SUPPLIES.into_iter().find(|&volts| volts >= lowest).unwrap_or(lowest + 1.0);
+        let supply =
+            asked.supply.as_ref().map_or([usual; 2], |range| [*range.start(), *range.end()]);
         let battery = Battery { low: 0.0, half: 0.0 };
         let mut brief = Self { asked, part, cell, cells, capacity, supply, battery };
         brief.check_temperatures()?;
-        brief.battery = Battery { low: brief.battery_at(parts, START_SOC)?, half: brief.battery_at(parts, 0.5)? };
+        brief.battery = Battery {
+            low: brief.battery_at(parts, START_SOC)?,
+            half: brief.battery_at(parts, 0.5)?,
+        };
         Ok(brief)
     }
 
@@ -86,14 +99,23 @@ impl<'a> Brief<'a> {
     }
 
     pub fn cell_card(&self, soc: f64) -> String {
-        let series = if self.cells > 1.0 { format!(" series={}", self.cells) } else { String::new() };
-        format!("XB bat 0 {} capacity={}Ah{series} soc={soc}", self.cell.name, super::written(self.capacity))
+        let series =
+            if self.cells > 1.0 { format!(" series={}", self.cells) } else { String::new() };
+        format!(
+            "XB bat 0 {} capacity={}Ah{series} soc={soc}",
+            self.cell.name,
+            super::written(self.capacity)
+        )
     }
 
     fn battery_at(&self, parts: &Parts, soc: f64) -> Result<f64> {
         let Requirements { current, ambient, .. } = self.asked;
-        let text = format!("cell\nI1 0 bat {current:e}\n{}\n.temp {ambient}\n.op\n.meas op volts FIND v(bat)", self.cell_card(soc));
-        let outcome = Netlist::load("design".as_ref(), text, &[], parts.clone())?.run_with(&mut ())?;
+        let text = format!(
+            "cell\nI1 0 bat {current:e}\n{}\n.temp {ambient}\n.op\n.meas op volts FIND v(bat)",
+            self.cell_card(soc)
+        );
+        let outcome =
+            Netlist::load("design".as_ref(), text, &[], parts.clone())?.run_with(&mut ())?;
         Ok(outcome.measurement("volts").unwrap_or(0.0).min(self.value("v_float")))
     }
 
@@ -105,26 +127,52 @@ impl<'a> Brief<'a> {
     pub fn check_supply(&self, needed: f64, drop: f64) -> Result<()> {
         let (name, [low, high]) = (&self.part.name, self.supply);
         let (least, most) = (needed.max(self.lowest_supply()) + drop, self.limit("v_cc_max"));
-        let range = format!("use a supply of {} to {}", rounded(least, "V", f64::ceil), about(most.min(1e3), "V"));
+        let range = format!(
+            "use a supply of {} to {}",
+            rounded(least, "V", f64::ceil),
+            about(most.min(1e3), "V")
+        );
         let behind = if drop > 0.0 { " behind its blocking diode" } else { "" };
         match () {
-            () if high > most => refuse(format!("{} is above the supply range of {name}", about(high, "V")), range),
-            () if low < least => refuse(format!("{name} cannot give {} from {}{behind}", about(self.asked.current, "A"), about(low, "V")), range),
+            () if high > most => {
+                refuse(format!("{} is above the supply range of {name}", about(high, "V")), range)
+            }
+            () if low < least => refuse(
+                format!(
+                    "{name} cannot give {} from {}{behind}",
+                    about(self.asked.current, "A"),
+                    about(low, "V")
+                ),
+                range,
+            ),
             () => Ok(()),
         }
     }
 
     fn check_temperatures(&self) -> Result<()> {
         let ambient = self.asked.ambient;
-        let range = |part: &Part, low, high| typical(part, low).unwrap_or(f64::NEG_INFINITY)..=typical(part, high).unwrap_or(f64::INFINITY);
+        let range = |part: &Part, low, high| {
+            typical(part, low).unwrap_or(f64::NEG_INFINITY)
+                ..=typical(part, high).unwrap_or(f64::INFINITY)
+        };
         let ranges = [
-            (format!("{} is rated", self.part.name), Some(range(self.part, "t_ambient_min", "t_ambient_max"))),
-            (format!("{} may be charged", self.cell.name), Some(range(self.cell, "t_charge_min", "t_charge_max"))),
+            (
+                format!("{} is rated", self.part.name),
+                Some(range(self.part, "t_ambient_min", "t_ambient_max")),
+            ),
+            (
+                format!("{} may be charged", self.cell.name),
+                Some(range(self.cell, "t_charge_min", "t_charge_max")),
+            ),
             ("the window allows a charge".to_owned(), self.asked.window.clone()),
         ];
         for (what, range) in ranges {
             if let Some(range) = range.filter(|range| !range.contains(&ambient)) {
-                let message = format!("{what} from {} to {} °C, and the ambient is {ambient} °C", range.start(), range.end());
+                let message = format!(
+                    "{what} from {} to {} °C, and the ambient is {ambient} °C",
+                    range.start(),
+                    range.end()
+                );
                 return refuse(message, "design for an --ambient at which it is to charge");
             }
         }
@@ -133,36 +181,63 @@ impl<'a> Brief<'a> {
 }
 
 fn check_numbers(asked: &Requirements) -> Result<()> {
-    let ends = |range: &Option<std::ops::RangeInclusive<f64>>| range.as_ref().map(|range| (*range.start(), *range.end()));
+    let ends = |range: &Option<std::ops::RangeInclusive<f64>>| {
+        range.as_ref().map(|range| (*range.start(), *range.end()))
+    };
     let positive = [
-        ("current", Some(asked.current)), ("capacity", asked.capacity), ("θJA", asked.theta_ja),
-        ("thermistor's resistance", Some(asked.r25)), ("beta", asked.beta), ("supply", ends(&asked.supply).map(|ends| ends.0)),
+        ("current", Some(asked.current)),
+        ("capacity", asked.capacity),
+        ("θJA", asked.theta_ja),
+        ("thermistor's resistance", Some(asked.r25)),
+        ("beta", asked.beta),
+        ("supply", ends(&asked.supply).map(|ends| ends.0)),
     ];
-    if let Some((what, _)) = positive.iter().find(|(_, value)| value.is_some_and(|value| !(1e-6..=1e9).contains(&value))) {
-        return refuse(format!("the {what} must be a number from 1e-6 to 1e9"), "values are in SI units: 500m or 0.5 is half an ampere");
+    if let Some((what, _)) =
+        positive.iter().find(|(_, value)| value.is_some_and(|value| !(1e-6..=1e9).contains(&value)))
+    {
+        return refuse(
+            format!("the {what} must be a number from 1e-6 to 1e9"),
+            "values are in SI units: 500m or 0.5 is half an ampere",
+        );
     }
-    match [&asked.supply, &asked.window].into_iter().filter_map(ends).all(|(low, high)| low <= high) {
+    match [&asked.supply, &asked.window].into_iter().filter_map(ends).all(|(low, high)| low <= high)
+    {
         true => Ok(()),
         false => refuse("a range must rise", "write it as LOW:HIGH"),
     }
 }
 
 /// The cell that was asked for, or else the first that suits the float voltage; and how many.
-fn choose_cell<'a>(parts: &'a Parts, asked: &Requirements, charger: &Part, full: f64) -> Result<(&'a Part, f64)> {
+fn choose_cell<'a>(
+    parts: &'a Parts,
+    asked: &Requirements,
+    charger: &Part,
+    full: f64,
+) -> Result<(&'a Part, f64)> {
     let count = |cell: &Part| {
         let limit = typical(cell, "v_max").filter(|_| cell.kind == Kind::Cell)?;
         let count = (full / limit).round().max(1.0);
         (0.0..=UNDERCHARGE).contains(&(limit - full / count)).then_some(count)
     };
     let suitable = parts.iter().find_map(|cell| Some((cell, count(cell)?)));
-    let hint = suitable.map_or("make a cell file with `chargespice fit`".to_owned(), |(cell, _)| format!("{} suits it", cell.name));
+    let hint = suitable
+        .map_or("make a cell file with `chargespice fit`".to_owned(), |(cell, _)| {
+            format!("{} suits it", cell.name)
+        });
     let floats = format!("{}, which floats at {}", charger.name, about(full, "V"));
     match (asked.cell.as_ref().map(|name| parts.find(name)).transpose()?, suitable) {
         (None, Some(found)) => Ok(found),
         (None, None) => refuse(format!("no known cell suits {floats}"), hint),
         (Some(cell), _) => match (count(cell), typical(cell, "v_max")) {
             (Some(count), _) => Ok((cell, count)),
-            (None, Some(limit)) => refuse(format!("{}, whose limit is {} a cell, does not suit {floats}", cell.name, about(limit, "V")), hint),
+            (None, Some(limit)) => refuse(
+                format!(
+                    "{}, whose limit is {} a cell, does not suit {floats}",
+                    cell.name,
+                    about(limit, "V")
+                ),
+                hint,
+            ),
             (None, None) => refuse(format!("{} is not a cell with a `v_max`", cell.name), hint),
         },
     }

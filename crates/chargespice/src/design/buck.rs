@@ -24,17 +24,30 @@ pub(super) fn circuit(brief: &Brief) -> Result<Circuit> {
     let (name, value, [low, high]) = (&brief.part.name, |name| brief.value(name), brief.supply);
     if !CURRENTS.contains(&brief.asked.current) {
         let (least, most) = (about(*CURRENTS.start(), "A"), about(*CURRENTS.end(), "A"));
-        return refuse(format!("{name} is designed for {least} to {most}"), "for a small current, use a linear charger");
+        return refuse(
+            format!("{name} is designed for {least} to {most}"),
+            "for a small current, use a linear charger",
+        );
     }
     let sense = brief.asked.series.resistors(value("v_sense") / brief.asked.current, 1e-3);
     let current = value("v_sense") / in_parallel(&sense);
     let losses = value("v_sense") + current * (SWITCH_OHMS + WINDING_OHMS);
-    brief.check_supply(value("v_float") + losses.max(value("v_asd") + value("v_asd_hyst")), DIODE_DROP)?;
+    brief.check_supply(
+        value("v_float") + losses.max(value("v_asd") + value("v_asd_hyst")),
+        DIODE_DROP,
+    )?;
     let hours = brief.capacity / current;
     if hours > 0.85 * value("t_timer") / 3600.0 {
         return refuse(
-            format!("{} at {} takes longer than the timer of {name} allows", about(brief.capacity, "Ah"), about(current, "A")),
-            format!("ask for at least {}", rounded(brief.capacity * 3600.0 / (0.8 * value("t_timer")), "A", f64::ceil)),
+            format!(
+                "{} at {} takes longer than the timer of {name} allows",
+                about(brief.capacity, "Ah"),
+                about(current, "A")
+            ),
+            format!(
+                "ask for at least {}",
+                rounded(brief.capacity * 3600.0 / (0.8 * value("t_timer")), "A", f64::ceil)
+            ),
         );
     }
 
@@ -43,8 +56,12 @@ pub(super) fn circuit(brief: &Brief) -> Result<Circuit> {
     let share = if brief.cells == 1.0 { RIPPLE.0 } else { RIPPLE.1 };
     let henries = Series::E12.nearest(volt_seconds / (share * current));
     let ripple = volt_seconds / henries;
-    let [amps, volts, watts] = ["A", "V", "W"].map(|unit| move |value| rounded(value, unit, f64::ceil));
-    let (rating, theta_ja) = (volts(DERATING * high), brief.asked.theta_ja.map_or(String::new(), |theta| format!(" theta_ja={theta}")));
+    let [amps, volts, watts] =
+        ["A", "V", "W"].map(|unit| move |value| rounded(value, unit, f64::ceil));
+    let (rating, theta_ja) = (
+        volts(DERATING * high),
+        brief.asked.theta_ja.map_or(String::new(), |theta| format!(" theta_ja={theta}")),
+    );
     let cards = format!(
         "Vin in 0 {{vsupply}}
 * Schottky diodes for {mean} and {rating}. These models and the MOSFET's are generic.

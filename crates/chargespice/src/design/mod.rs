@@ -82,7 +82,20 @@ impl Requirements {
     /// This part at this current, and the defaults for the rest.
     pub fn new(part: &str, current: f64) -> Self {
         let (supply, cell, capacity, theta_ja, window, beta, series, files) = Default::default();
-        Self { part: part.to_owned(), current, supply, cell, capacity, ambient: 25.0, theta_ja, window, r25: 10e3, beta, series, files }
+        Self {
+            part: part.to_owned(),
+            current,
+            supply,
+            cell,
+            capacity,
+            ambient: 25.0,
+            theta_ja,
+            window,
+            r25: 10e3,
+            beta,
+            series,
+            files,
+        }
     }
 
     /// Picks the components, and simulates a whole charge. An error says why no circuit will do.
@@ -100,16 +113,26 @@ impl Requirements {
         let title = format!("{} at {}", brief.part.name, about(self.current, "A"));
 
         let mut netlist = Netlist::parse("design.cir", &format!("{title}\n{body}"))?;
-        let (mut achieved, mut findings, [low, high]) = (Vec::new(), Vec::<Finding>::new(), brief.supply);
+        let (mut achieved, mut findings, [low, high]) =
+            (Vec::new(), Vec::<Finding>::new(), brief.supply);
         for supply in std::iter::once(high).chain((low < high).then_some(low)) {
             netlist.set("vsupply", supply);
             let run = netlist.run_with(&mut ())?.runs.swap_remove(0);
             achieved.push(judge(&run, supply)?);
             let is_new = |found: &Finding| findings.iter().all(|known| known.code != found.code);
-            findings.extend(Vec::from_iter(run.findings.into_iter().filter(is_new).map(|found| Finding { place: None, ..found })));
+            findings.extend(Vec::from_iter(
+                run.findings
+                    .into_iter()
+                    .filter(is_new)
+                    .map(|found| Finding { place: None, ..found }),
+            ));
         }
-        achieved.extend(window.map(|window| format!("The thermistor allows a charge from {window}.")));
-        let remarks = achieved.iter().cloned().chain(findings.iter().map(|found| format!("Warning: {}.", found.message)));
+        achieved
+            .extend(window.map(|window| format!("The thermistor allows a charge from {window}.")));
+        let remarks = achieved
+            .iter()
+            .cloned()
+            .chain(findings.iter().map(|found| format!("Warning: {}.", found.message)));
         let comments: String = remarks.map(|remark| format!("* {remark}\n")).collect();
         Ok(Design { netlist: format!("{title}\n{comments}{body}"), achieved, findings })
     }
@@ -119,15 +142,32 @@ impl Requirements {
 fn body(brief: &Brief) -> Result<(String, Option<String>)> {
     let (asked, value) = (brief.asked, |name| brief.value(name));
     let is_buck = brief.part.kind == Kind::BuckCharger;
-    let Circuit { cards, hours, full_at } = if is_buck { buck::circuit(brief) } else { linear::circuit(brief) }?;
+    let Circuit { cards, hours, full_at } =
+        if is_buck { buck::circuit(brief) } else { linear::circuit(brief) }?;
     let pin = match is_buck {
-        true => brief.has_pin("NTC").then(|| Pin::Source([value("v_ntc_cold"), value("v_ntc_hot")].map(|volts| volts / value("i_ntc")))),
-        false => brief.has_pin("TEMP").then(|| Pin::Divider([value("temp_high"), value("temp_low")])),
+        true => brief.has_pin("NTC").then(|| {
+            Pin::Source(
+                [value("v_ntc_cold"), value("v_ntc_hot")].map(|volts| volts / value("i_ntc")),
+            )
+        }),
+        false => {
+            brief.has_pin("TEMP").then(|| Pin::Divider([value("temp_high"), value("temp_low")]))
+        }
     };
     let (thermistor, window) = match (&asked.window, pin) {
-        (Some(window), Some(pin)) => window::network(brief, pin, [*window.start(), *window.end()]).map(|(cards, window)| (cards + "\n", Some(window)))?,
-        (Some(_), None) => return refuse(format!("{} has no pin for a thermistor", brief.part.name), "the ME4057 and the ME4058 have one"),
-        (None, Some(_)) => ("* The thermistor's pin is grounded, so the cell's temperature is not watched.\n".to_owned(), None),
+        (Some(window), Some(pin)) => window::network(brief, pin, [*window.start(), *window.end()])
+            .map(|(cards, window)| (cards + "\n", Some(window)))?,
+        (Some(_), None) => {
+            return refuse(
+                format!("{} has no pin for a thermistor", brief.part.name),
+                "the ME4057 and the ME4058 have one",
+            );
+        }
+        (None, Some(_)) => (
+            "* The thermistor's pin is grounded, so the cell's temperature is not watched.\n"
+                .to_owned(),
+            None,
+        ),
         (None, None) => (String::new(), None),
     };
 
@@ -135,18 +175,24 @@ fn body(brief: &Brief) -> Result<(String, Option<String>)> {
     for path in &asked.files {
         let path = std::path::absolute(path).unwrap_or_else(|_| path.clone()).display().to_string();
         if path.contains(|c: char| c == '"' || c.is_control()) {
-            return refuse(format!("a netlist cannot include `{path}`"), "take quotes and control characters out of its name");
+            return refuse(
+                format!("a netlist cannot include `{path}`"),
+                "take quotes and control characters out of its name",
+            );
         }
         let _ = writeln!(text, ".include \"{path}\"");
     }
-    let [least, most] = [1.0 - TOLERANCE, 1.0 + TOLERANCE].map(|share| written(share * asked.current));
+    let [least, most] =
+        [1.0 - TOLERANCE, 1.0 + TOLERANCE].map(|share| written(share * asked.current));
     let _ = write!(
         text,
         ".param vsupply={}\n{cards}\n{}\n{thermistor}.temp {}\n.tran 10 {hours:.1}h
 .meas tran i_charge FIND i(XB) WHEN v(xb.soc)=0.5
 .meas tran t_full {full_at}
 .spec i_charge min={least} max={most}\n.end\n",
-        brief.supply[1], brief.cell_card(START_SOC), asked.ambient
+        brief.supply[1],
+        brief.cell_card(START_SOC),
+        asked.ambient
     );
     Ok((text, window))
 }
@@ -155,22 +201,39 @@ fn body(brief: &Brief) -> Result<(String, Option<String>)> {
 fn judge(run: &Run, supply: f64) -> Result<String> {
     let supply = about(supply, "V");
     if let Some(failure) = &run.failure {
-        return refuse(format!("the circuit cannot be simulated: {}", failure.message), "try other requirements");
+        return refuse(
+            format!("the circuit cannot be simulated: {}", failure.message),
+            "try other requirements",
+        );
     }
     if let Some(found) = run.findings.iter().find(|found| found.severity == Severity::Error) {
-        let (what, advice) = found.message.split_once("; ").unwrap_or((&found.message, "try other requirements"));
-        return refuse(format!("in the circuit that the datasheet's procedure gives, {what}"), advice);
+        let (what, advice) =
+            found.message.split_once("; ").unwrap_or((&found.message, "try other requirements"));
+        return refuse(
+            format!("in the circuit that the datasheet's procedure gives, {what}"),
+            advice,
+        );
     }
     let charge = &run.charges[0];
-    let current = run.measurement("i_charge").map_or("no current".to_owned(), |amps| about(amps, "A"));
+    let current =
+        run.measurement("i_charge").map_or("no current".to_owned(), |amps| about(amps, "A"));
     if !run.specs.iter().all(|spec| spec.passes()) {
-        let why = run.findings.first().map_or("the cell's own resistance holds it back; ask for less current, or a larger cell", |found| &found.message);
+        let why = run.findings.first().map_or(
+            "the cell's own resistance holds it back; ask for less current, or a larger cell",
+            |found| &found.message,
+        );
         return refuse(format!("from {supply}, a half-full cell gets {current}"), why);
     }
-    let full = charge.first(Phase::TopOff).or(charge.terminated_at()).map_or("not yet at the end".to_owned(), |time| format!("after {}", duration(time)));
-    let ripple = run.measurement("ripple").map_or(String::new(), |amps| format!(", and the inductor ripples by {}", about(amps, "A")));
+    let full = charge
+        .first(Phase::TopOff)
+        .or(charge.terminated_at())
+        .map_or("not yet at the end".to_owned(), |time| format!("after {}", duration(time)));
+    let ripple = run.measurement("ripple").map_or(String::new(), |amps| {
+        format!(", and the inductor ripples by {}", about(amps, "A"))
+    });
     Ok(format!(
         "From {supply}: {current}; from {:.0} % the cell is full {full}; the die reaches {:.0} °C{ripple}.",
-        100.0 * START_SOC, charge.peak_die_temperature
+        100.0 * START_SOC,
+        charge.peak_die_temperature
     ))
 }

@@ -54,8 +54,8 @@ pub struct Sample {
     pub measurements: Vec<Option<f64>>,
     /// In the order of [`Study::tolerances`].
     pub drawn: Vec<Option<f64>>,
-/// The codes of its findings, each once.
-pub findings: Vec<String>,
+    /// The codes of its findings, each once.
+    pub findings: Vec<String>,
 }
 
 impl Sample {
@@ -103,7 +103,7 @@ impl Study {
                 .push(Diagnostic::new("the netlist has no .meas, so nothing is measured"));
         }
         let netlist = Netlist { keeps_overviews: false, ..netlist.clone() };
-Ok(Self { netlist, seed, distribution, nominal, tolerances, threads: 0 })
+        Ok(Self { netlist, seed, distribution, nominal, tolerances, threads: 0 })
     }
 
     /// Sets how many runs are made at once. Zero, the default, is one for each core.
@@ -178,7 +178,8 @@ Ok(Self { netlist, seed, distribution, nominal, tolerances, threads: 0 })
         let failure = outcome.as_ref().map_or_else(Some, Outcome::failure);
         let value =
             |name: &str| outcome.as_ref().ok().filter(|_| failure.is_none())?.measurement(name);
-        let codes: BTreeSet<_> = outcome.iter().flat_map(Outcome::findings).map(|finding| finding.code).collect();
+        let codes: BTreeSet<_> =
+            outcome.iter().flat_map(Outcome::findings).map(|finding| finding.code).collect();
         Sample {
             run,
             findings: codes.into_iter().map(str::to_owned).collect(),

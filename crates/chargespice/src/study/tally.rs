@@ -19,7 +19,7 @@ pub struct Tally {
     runs: u64,
     passes: u64,
     failures: u64,
-findings: BTreeMap<String, u64>,
+    findings: BTreeMap<String, u64>,
 }
 
 /// How one measurement varies over the runs in which it happened.
@@ -65,7 +65,14 @@ impl Tally {
     /// For this many measurements.
     pub fn new(measurements: usize) -> Self {
         let scatters = vec![Scatter::default(); measurements];
-        Self { scatters, specs: Vec::new(), runs: 0, passes: 0, failures: 0, findings: BTreeMap::new() }
+        Self {
+            scatters,
+            specs: Vec::new(),
+            runs: 0,
+            passes: 0,
+            failures: 0,
+            findings: BTreeMap::new(),
+        }
     }
 
     /// Adds a limit on the measurement at this index, before the first sample.
@@ -84,8 +91,10 @@ impl Tally {
         for (scatter, value) in self.scatters.iter_mut().zip(&sample.measurements) {
             value.iter().for_each(|&value| scatter.add(value, sample));
         }
-        for code in &sample.findings { *self.findings.entry(code.clone()).or_default() += 1; }
-self.runs += 1;
+        for code in &sample.findings {
+            *self.findings.entry(code.clone()).or_default() += 1;
+        }
+        self.runs += 1;
         self.passes += u64::from(passes);
         self.failures += u64::from(sample.failure.is_some());
         passes

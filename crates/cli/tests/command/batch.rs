@@ -83,6 +83,32 @@ fn a_run_that_cannot_be_simulated_is_a_row_and_fails() {
 }
 
 #[test]
+fn findings_are_counted_through_shards_and_a_resumed_job() {
+    let (folder, job) = (Folder::with(crate::THROTTLED), "mc t.cir --runs 200 --json -o");
+    let whole = folder.json(&format!("{job} whole.csv"), 0);
+    // At 1.27 V and 150 °C/W the die reaches 120 °C from 27 °C at 488 mA.
+    let rows = folder.read("whole.csv");
+    let over = |amperes: f64| {
+        rows.lines()
+            .skip(1)
+            .filter(|row| row.split(',').nth(2).unwrap().parse::<f64>().unwrap() > amperes)
+            .count() as u64
+    };
+    assert!(
+        (over(0.4885)..=over(0.488)).contains(&whole["findings"][0]["runs"].as_u64().unwrap())
+            && over(0.488) < 200
+    );
+
+    for shard in 1..=2 {
+        folder.run(&format!("{job} {shard}.csv --shard {shard}/2"), 0);
+    }
+    assert_eq!(folder.json("merge 1.csv 2.csv --json -o cut.csv", 0), whole);
+    fs::write(folder.0.path().join("cut.csv"), &rows[..rows.len() / 2]).unwrap();
+    assert_eq!(folder.json(&format!("{job} cut.csv --resume"), 0), whole);
+    assert_eq!(folder.read("cut.csv.findings"), folder.read("whole.csv.findings"));
+}
+
+#[test]
 fn a_run_is_replayed_with_its_waveforms() {
     let folder = Folder::with(DIVIDER);
     let out = &folder.json("mc t.cir --runs 50 --seed 4 --json", 0)["measurements"]["out"];

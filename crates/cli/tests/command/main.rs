@@ -11,6 +11,8 @@ use tempfile::TempDir;
 
 const RAMP: &str = "=ramp\nV1 a 0 PWL(0 0 1 {top}) AC 1\nR1 a 0 2\n.param top=4\n.meas tran Peak MAX v(a)\n.meas tran never WHEN v(a)=-1\n.tran 0.1 1\n";
 
+const THROTTLED: &str = "t\nV1 vcc 0 5\nX1 0 0 bat vcc prog KB4540\nR1 prog 0 2k\nV2 bat 0 3.73\n.tran 1 50\n.meas tran i MAX i(V2)";
+
 struct Folder(TempDir);
 
 impl Folder {
@@ -86,6 +88,30 @@ fn json_has_lower_case_names_nulls_and_overrides() {
 }
 
 #[test]
+fn findings_are_in_the_json_and_fail_only_under_strict() {
+    let folder = Folder::with(THROTTLED);
+    let found = &folder.json("run t.cir --json", 0)["findings"][0];
+    assert_eq!(
+        [&found["code"], &found["severity"], &found["element"], &found["line"]],
+        [&json!("thermal-limit"), &json!("warning"), &json!("x1"), &json!(3)]
+    );
+    assert!(found["time"].as_f64().unwrap() > 1.0);
+    folder.run("run t.cir --strict", 1);
+    folder.run("run t.cir --strict --set x1.theta_ja=50", 0);
+}
+
+#[test]
+fn design_prints_a_netlist_that_runs() {
+    let designed =
+        Folder::with("").run("design me4057 --current 700mA --supply 4.8:5.25 --window -5:45", 0);
+    assert!(text(&designed.stderr).contains("From 4.8 V: "));
+    Folder::with(text(&designed.stdout)).run("run t.cir", 0);
+    assert!(
+        text(&Folder::with("").run("design me4057 --current 2", 2).stderr).contains("rated for")
+    );
+}
+
+#[test]
 fn exit_statuses() {
     Folder::with(&format!("{RAMP}.spec peak max=5")).run("run t.cir", 0);
     Folder::with(&format!("{RAMP}.spec peak max=3")).run("run t.cir", 1);
@@ -145,7 +171,13 @@ fn wrong_input_loses_nothing() {
         ("earlier".into(), vec!["out.csv".into(), "t.cir".into()])
     );
     let folder = Folder::with(RAMP);
-    for arguments in ["run t.cir -o ./t.cir", "-b -o t.cir t.cir", "run t.cir -o missing/out.raw"] {
+    for arguments in [
+        "run t.cir -o ./t.cir",
+        "run t.cir --report t.cir",
+        "run t.cir -o a --svg ./a",
+        "-b -o t.cir t.cir",
+        "run t.cir -o missing/out.raw",
+    ] {
         folder.run(arguments, 2);
     }
     assert_eq!(folder.read("t.cir"), RAMP);

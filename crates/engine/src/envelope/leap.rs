@@ -88,6 +88,10 @@ impl Envelope {
                 self.land(clock, tick, &from, gauge)?;
                 return Ok(true);
             }
+            // Real cycles near an unstable orbit scatter too much to leap from; hops do not.
+            if solved.is_some() && self.shooter.largest_multiplier() >= UNSTABLE {
+                (self.unstable_orbit, self.pause) = (Some(self.shooter.end.clone()), (0, 0));
+            }
             self.transient.system.statistics.rejected_leaps += 1;
             growth = 1.0;
         }
@@ -153,29 +157,20 @@ impl Envelope {
             tolerance,
             forgives_voltages: false,
         };
-        let is_solved =
-            self.shooter.solve(&mut self.transient, &shot, &mut from.x.clone()).is_some();
+        let mut guesses = [Some(from.x.clone()), self.unstable_orbit.clone()].into_iter().flatten();
+        let is_solved = guesses
+            .any(|mut guess| self.shooter.solve(&mut self.transient, &shot, &mut guess).is_some());
         if !is_solved {
             self.transient.resume_at(&from, clock.tick(tick), &from.x);
             return false;
         }
         let arrival = self.transient.checkpoint();
         self.transient.resume_at(&arrival, clock.tick(tick + SHORTEST_LEAP), &self.shooter.end);
-        if self.largest_multiplier() >= UNSTABLE {
+        if self.shooter.largest_multiplier() >= UNSTABLE {
+            self.unstable_orbit = Some(self.shooter.end.clone());
             self.instability.iter_mut().for_each(|seen| seen.to = clock.tick(tick));
         }
         true
-    }
-
-    fn largest_multiplier(&mut self) -> f64 {
-        let largest = self
-            .shooter
-            .multipliers()
-            .iter()
-            .map(|multiplier| multiplier.norm())
-            .fold(0.0, f64::max);
-        self.is_unstable = largest >= UNSTABLE;
-        largest
     }
 
     /// An implicit step follows an unstable orbit as readily as a stable one. Its means are
@@ -186,8 +181,9 @@ impl Envelope {
         node: &mut Node,
         gauge: &dyn Gauge,
     ) -> Result<(), Failure> {
-        let largest = self.largest_multiplier();
-        if !self.is_unstable {
+        let largest = self.shooter.largest_multiplier();
+        self.unstable_orbit = (largest >= UNSTABLE).then(|| node.x.clone());
+        if self.unstable_orbit.is_none() {
             return Ok(());
         }
         // From rounding to full size takes a growth of about e¹².

@@ -73,8 +73,8 @@ pub struct Envelope {
     /// The last segment's three points.
     points: [Vec<f64>; 3],
     instability: Option<Instability>,
-    /// Whether the orbit last solved is unstable.
-    is_unstable: bool,
+    /// A point of the orbit, if the last leap found it unstable.
+    unstable_orbit: Option<Vec<f64>>,
 }
 
 impl Envelope {
@@ -92,7 +92,7 @@ impl Envelope {
             corner: (0.0, 0),
             points: [(); 3].map(|()| vec![0.0; len + gauge.count()]),
             instability: None,
-            is_unstable: false,
+            unstable_orbit: None,
             transient,
         }
     }
@@ -213,7 +213,7 @@ impl Envelope {
 
         let limit = until.min(self.corner.0).min(self.events.deadline());
         let has_room = clock.tick(tick + SHORTEST_LEAP) <= limit;
-        let tick = if self.is_unstable && has_room && self.hop(clock, tick) {
+        let tick = if self.unstable_orbit.is_some() && has_room && self.hop(clock, tick) {
             tick + SHORTEST_LEAP
         } else {
             self.shooter.run_cycle(&mut self.transient, clock, tick)?;

@@ -5,12 +5,14 @@ use num_complex::Complex64;
 
 use super::Cycle;
 use crate::circuit::Quantity;
-use crate::error::Failure;
+use crate::error::{Cause, Failure};
 use crate::plugin::Clock;
 use crate::system::Pace;
 use crate::transient::{Checkpoint, Transient};
 
 const MAX_ITERATIONS: usize = 7;
+/// A cycle of this many steps is following noise, and would never end.
+const MAX_STEPS: usize = 100_000;
 /// A state may be this share of its ripple away from the solution: the cycle's means, which are
 /// what matters, have their own tolerance.
 const RIPPLE_SHARE: f64 = 0.01;
@@ -72,7 +74,12 @@ impl Shooter {
         transient.rebase(start);
         transient.system.statistics.cycles += 1;
         self.cycle.clear(start, period);
-        while transient.offset() < period {
+        for steps in 0.. {
+            if transient.offset() >= period {
+                break;
+            } else if steps == MAX_STEPS {
+                return Err(transient.system.blame_clock(Cause::StepTooSmall, start));
+            }
             self.cycle.push(&transient.advance(period)?);
         }
         self.cycle.survey(&mut self.means, &mut self.ripples);
@@ -194,6 +201,11 @@ impl Shooter {
     /// What a change of the start does to the states at the end, and to the means.
     fn effects(&self, update: &DVector<f64>) -> (DVector<f64>, DVector<f64>) {
         (update + &self.change_slopes * update, &self.mean_slopes * update)
+    }
+
+    /// The most that a disturbance grows in one cycle.
+    pub fn largest_multiplier(&self) -> f64 {
+        self.multipliers().iter().map(|multiplier| multiplier.norm()).fold(0.0, f64::max)
     }
 
     /// The Floquet multipliers of the last cycle whose slopes were taken.

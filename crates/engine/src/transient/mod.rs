@@ -33,6 +33,11 @@ const RESTART_SHARE: f64 = 1e-4;
 const RESTART_SCALE: f64 = 1e-6;
 /// After this many rejections in a row the rates are suspect, and a restart measures them anew.
 const REJECTIONS_BEFORE_RESTART: u32 = 4;
+/// That restart lasts at least this share of the resolution. In less, taking the last step's
+/// error out of an inductor that a diode has cut off would need kilovolts.
+const RESCUE_SHARE: f64 = 1e-4;
+/// The most Euler steps in one restart.
+const EULER_STEPS: usize = 4;
 /// So many good steps, each shorter than the last, follow an error that no step can shrink.
 const SPIRAL_STEPS: u32 = 60;
 /// Failed steps in a row, each bridged by a restart, after which the run is given up.
@@ -185,8 +190,10 @@ impl Transient {
     pub(crate) fn advance(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
         let start = self.time;
         let is_sliver = self.target(until) - start < self.shortest_step();
-        if self.must_restart || is_sliver || !self.integrate(until)? {
-            self.restart(until)?;
+        if self.must_restart || is_sliver {
+            self.restart(until, 0.0)?;
+        } else if !self.integrate(until)? {
+            self.restart(until, RESCUE_SHARE * self.resolution.min(RESTART_SCALE))?;
         }
         self.system.statistics.steps += 1;
         self.tolerance.follow(&self.stepper.x);
@@ -312,7 +319,7 @@ impl Transient {
 
     /// Crosses a corner or an event in a very short backward Euler step, which finds the modes,
     /// the unknowns and the rates that go with the stored charges.
-    fn restart(&mut self, until: f64) -> Result<(), Failure> {
+    fn restart(&mut self, until: f64, at_least: f64) -> Result<(), Failure> {
         if self.event_is_due {
             self.take_event()?;
         }
@@ -321,10 +328,10 @@ impl Transient {
         }
         let room = until.min(self.corner) - self.time;
         let scale = self.next_step.min(room).min(RESTART_SCALE);
-        let mut h = (RESTART_SHARE * scale).max(self.dwell).max(self.shortest_step());
+        let mut h = (RESTART_SHARE * scale).max(self.dwell).max(self.shortest_step()).max(at_least);
 
         self.stepper.begin_restart();
-        while let Err(trouble) = self.settle_modes(h.min(0.25 * room), until) {
+        while let Err(trouble) = self.settle_modes(h.min(0.25 * room), until, at_least > 0.0) {
             // A longer step is better conditioned, and may pass a point that has no solution.
             h *= 30.0;
             if h > room.min(self.resolution) {
@@ -370,7 +377,7 @@ impl Transient {
     }
 
     /// Repeats an Euler step of `h` from the same charges until the modes agree with its result.
-    fn settle_modes(&mut self, h: f64, until: f64) -> Result<(), Trouble> {
+    fn settle_modes(&mut self, h: f64, until: f64, is_rescue: bool) -> Result<(), Trouble> {
         let end = (self.time + h).max(self.time.next_up()).min(until);
         let span = (end, end - self.time);
         for round in 0.. {
@@ -394,20 +401,23 @@ impl Transient {
                 Some(_) => {}
             }
         }
-        let jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
+        let mut jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
         self.impulse.fill(0.0);
         self.time = end;
 
-        // A jump in a charge shows as an impulse in the rates; a second step sees them plain.
-        let span = (end + span.1, span.1);
-        if jumped
-            && span.0 <= until.min(self.corner)
-            && self
-                .stepper
-                .attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse)
-                .is_ok()
-        {
-            self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
+        // A jump in a charge shows as an impulse in the rates; a further step sees them plain.
+        for _ in 1..if is_rescue { EULER_STEPS } else { 2 } {
+            let span = (self.time + span.1, span.1);
+            if !jumped
+                || span.0 > until.min(self.corner)
+                || self
+                    .stepper
+                    .attempt_euler(&mut self.system, &self.tolerance, span, &self.impulse)
+                    .is_err()
+            {
+                break;
+            }
+            jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
             self.time = span.0;
         }
         Ok(())

@@ -15,7 +15,11 @@ pub fn findings_path(rows: &Path) -> PathBuf {
 
 /// A run's number and its codes, or nothing if it has none.
 pub(super) fn line(sample: &Sample) -> String {
-    let codes: String = sample.findings.iter().map(|code| format!(" {}", code.replace(char::is_whitespace, "-"))).collect();
+    let codes: String = sample
+        .findings
+        .iter()
+        .map(|code| format!(" {}", code.replace(char::is_whitespace, "-")))
+        .collect();
     if codes.is_empty() { codes } else { format!("{}{codes}\n", sample.run) }
 }
 
@@ -34,7 +38,8 @@ impl Findings {
     pub fn open(rows: &Path) -> io::Result<Option<Self>> {
         let path = findings_path(rows);
         let Ok(file) = File::open(&path) else { return Ok(None) };
-        let mut findings = Self { path, reader: BufReader::new(file), next: String::new(), length: 0 };
+        let mut findings =
+            Self { path, reader: BufReader::new(file), next: String::new(), length: 0 };
         findings.advance()?;
         if findings.next.trim_start_matches('\u{feff}').trim_end() != HEADER.trim_end() {
             return Err(findings.refuse(&format!("it does not start with `{}`", HEADER.trim_end())));
@@ -48,7 +53,10 @@ impl Findings {
 
     fn advance(&mut self) -> io::Result<()> {
         self.length += std::mem::take(&mut self.next).len() as u64;
-        self.reader.read_line(&mut self.next).map(drop).map_err(|error| self.refuse(&error.to_string()))
+        self.reader
+            .read_line(&mut self.next)
+            .map(drop)
+            .map_err(|error| self.refuse(&error.to_string()))
     }
 
     /// The codes of this run, which comes after the last one asked for.

@@ -47,7 +47,7 @@ pub(super) struct Rows {
     lines: u64,
     /// The length of the whole lines so far.
     length: u64,
-pub findings: Option<Findings>,
+    pub findings: Option<Findings>,
 }
 
 impl Rows {
@@ -61,7 +61,8 @@ impl Rows {
             reader: BufReader::new(file),
             widths,
             lines: 0,
-            length: 0, findings: Findings::open(path)?,
+            length: 0,
+            findings: Findings::open(path)?,
         };
         match rows.record()? {
             Some(record) if record.iter().eq(columns(job)) => Ok(rows),
@@ -118,7 +119,8 @@ impl Rows {
         let mut measurements = record.iter().skip(2).map(number).collect::<io::Result<Vec<_>>>()?;
         let drawn = measurements.split_off(self.widths.0);
         let mut sample = Sample::new(run, failure, measurements, drawn);
-        sample.findings = self.findings.as_mut().map_or(Ok(Vec::new()), |findings| findings.take(run))?;
+        sample.findings =
+            self.findings.as_mut().map_or(Ok(Vec::new()), |findings| findings.take(run))?;
         Ok(Some(sample))
     }
 }
@@ -127,8 +129,8 @@ impl Rows {
 pub struct RowFile {
     path: PathBuf,
     file: File,
-/// `None` if the earlier rows have none stored.
-findings: Option<File>,
+    /// `None` if the earlier rows have none stored.
+    findings: Option<File>,
 }
 
 impl RowFile {
@@ -194,7 +196,8 @@ impl RowFile {
     pub fn add(&mut self, sample: &Sample, passes: bool) -> io::Result<()> {
         // In this order, no kill leaves a row without its findings.
         if let Some(file) = &mut self.findings {
-            file.write_all(findings::line(sample).as_bytes()).map_err(|error| unwritable(&self.path, &error))?;
+            file.write_all(findings::line(sample).as_bytes())
+                .map_err(|error| unwritable(&self.path, &error))?;
         }
         self.write(&row(sample, passes)?)
     }

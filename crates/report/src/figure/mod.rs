@@ -3,14 +3,15 @@
 mod run;
 mod study;
 
-pub(crate) use run::{of_loop_gain, of_runs};
 use chargespice_engine::notation::prefix;
+pub(crate) use run::{of_loop_gain, of_runs};
 use serde::Serialize;
 pub(crate) use study::histogram;
 
 /// The most characters of a user's name or title that are shown.
 const LONGEST_NAME: usize = 120;
-pub(crate) const COLOURS: [&str; 8] = ["#1f63b5", "#d9541e", "#23884f", "#8a4fbf", "#b38600", "#0f8f9e", "#c2367f", "#66707a"];
+pub(crate) const COLOURS: [&str; 8] =
+    ["#1f63b5", "#d9541e", "#23884f", "#8a4fbf", "#b38600", "#0f8f9e", "#c2367f", "#66707a"];
 
 /// Panels above one another, on one horizontal axis.
 #[derive(Default, Serialize)]
@@ -79,13 +80,19 @@ impl Scale {
         match (unit, prefix(largest)) {
             ("s", _) if largest >= 7200.0 => Self::plain(name, "h", 3600.0),
             ("s", _) if largest >= 300.0 => Self::plain(name, "min", 60.0),
-            ("s" | "V" | "A", (size, prefix)) => Self::plain(name, &format!("{prefix}{unit}"), size),
+            ("s" | "V" | "A", (size, prefix)) => {
+                Self::plain(name, &format!("{prefix}{unit}"), size)
+            }
             _ => Self::plain(name, unit, 1.0),
         }
     }
 
     pub fn label(&self) -> String {
-        if self.unit.is_empty() { self.name.clone() } else { format!("{}, {}", self.name, self.unit) }
+        if self.unit.is_empty() {
+            self.name.clone()
+        } else {
+            format!("{}, {}", self.name, self.unit)
+        }
     }
 
     pub fn apply(&self, values: &[f64]) -> Vec<f32> {

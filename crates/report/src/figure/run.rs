@@ -25,25 +25,38 @@ struct Curve<'a> {
 /// over one another, unless each has phases of its own to show.
 pub(crate) fn of_runs(runs: &[Run], numbers: usize) -> Vec<Figure> {
     let mut groups: Vec<Vec<(&Run, Overview)>> = Vec::new();
-    for (run, overview) in runs.iter().flat_map(|run| run.overviews.iter().map(move |overview| (run, overview))) {
-        let is_alike = |group: &&mut Vec<(&Run, Overview)>| run.charges.is_empty() && group[0].1.index == overview.index;
+    for (run, overview) in
+        runs.iter().flat_map(|run| run.overviews.iter().map(move |overview| (run, overview)))
+    {
+        let is_alike = |group: &&mut Vec<(&Run, Overview)>| {
+            run.charges.is_empty() && group[0].1.index == overview.index
+        };
         match groups.iter_mut().find(is_alike) {
             Some(group) => group.push((run, overview.clone())),
             None => groups.push(vec![(run, overview.clone())]),
         }
     }
-    groups.retain(|group| group.iter().any(|(_, overview)| !overview.abscissa.is_empty() && !overview.waveforms.is_empty()));
+    groups.retain(|group| {
+        group
+            .iter()
+            .any(|(_, overview)| !overview.abscissa.is_empty() && !overview.waveforms.is_empty())
+    });
     groups.sort_by_key(|group| group[0].1.analysis != Analysis::Transient);
     let left_out = groups.split_off(groups.len().min(MAX_FIGURES)).len();
 
     let columns = |waveform: &Waveform| if waveform.ripple.is_some() { 3 } else { 1 };
-    let columns: usize = groups.iter().flatten().map(|(_, overview)| 2 + overview.waveforms.iter().map(columns).sum::<usize>()).sum();
+    let columns: usize = groups
+        .iter()
+        .flatten()
+        .map(|(_, overview)| 2 + overview.waveforms.iter().map(columns).sum::<usize>())
+        .sum();
     groups.iter_mut().flatten().for_each(|(_, overview)| overview.thin(numbers / columns));
     let mut figures: Vec<_> = groups.iter().map(|group| figure(group)).collect();
     if let Some(last) = figures.last_mut() {
         let undrawn = runs.iter().filter(|run| run.overviews.is_empty()).count();
         last.notes.extend((undrawn > 0).then(|| format!("{undrawn} further steps are not drawn.")));
-        last.notes.extend((left_out > 0).then(|| format!("{left_out} further plots are not drawn.")));
+        last.notes
+            .extend((left_out > 0).then(|| format!("{left_out} further plots are not drawn.")));
     }
     figures
 }
@@ -62,13 +75,20 @@ fn symbol(unit: Unit) -> &'static str {
 fn curves<'a>(group: &'a [(&Run, Overview)]) -> Vec<Curve<'a>> {
     let mut curves = Vec::new();
     for (run, overview) in group {
-        let (x, step) = (&overview.abscissa, if group.len() > 1 { stepped_values(run) } else { String::new() });
+        let (x, step) =
+            (&overview.abscissa, if group.len() > 1 { stepped_values(run) } else { String::new() });
         let is_nested = overview.analysis == Analysis::DcSweep;
         let turns_back = |&i: &usize| is_nested && (x[i] - x[i - 1]) * (x[1] - x[0]) < 0.0;
-        let starts: Vec<_> = std::iter::once(0).chain((1..x.len()).filter(turns_back)).chain([x.len()]).collect();
+        let starts: Vec<_> =
+            std::iter::once(0).chain((1..x.len()).filter(turns_back)).chain([x.len()]).collect();
         for (number, ends) in starts.windows(2).enumerate() {
-            let sweep = if starts.len() > 2 { format!(" sweep {}", number + 1) } else { String::new() };
-            curves.push(Curve { label: format!("{step}{sweep}").trim().to_owned(), overview, points: ends[0]..ends[1] });
+            let sweep =
+                if starts.len() > 2 { format!(" sweep {}", number + 1) } else { String::new() };
+            curves.push(Curve {
+                label: format!("{step}{sweep}").trim().to_owned(),
+                overview,
+                points: ends[0]..ends[1],
+            });
         }
     }
     curves
@@ -91,12 +111,16 @@ fn scale(role: Role, unit: Unit, largest: f64) -> Scale {
 }
 
 fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    values.into_iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most))
+    values
+        .into_iter()
+        .filter(|value| value.is_finite())
+        .fold(0.0, |most, value| value.abs().max(most))
 }
 
 fn figure(group: &[(&Run, Overview)]) -> Figure {
     let ((run, first), mut curves) = (&group[0], curves(group));
-    let origin = first.abscissa.first().copied().filter(|_| first.analysis == Analysis::Zoom).unwrap_or(0.0);
+    let origin =
+        first.abscissa.first().copied().filter(|_| first.analysis == Analysis::Zoom).unwrap_or(0.0);
     let title = match first.analysis {
         Analysis::Zoom => format!("Every cycle, from {}", duration(origin)),
         Analysis::DcSweep => "DC sweep".to_owned(),
@@ -110,40 +134,73 @@ fn figure(group: &[(&Run, Overview)]) -> Figure {
         title: shortened(&step.map_or(title.clone(), |values| format!("{title}: {values}"))),
         notes: notes(first, curves.len()),
         axis: Scale::fitting(&first.axis.name, symbol(first.axis.unit), reach),
-        is_logarithmic: first.analysis == Analysis::Ac && first.abscissa.iter().all(|hertz| *hertz > 0.0),
+        is_logarithmic: first.analysis == Analysis::Ac
+            && first.abscissa.iter().all(|hertz| *hertz > 0.0),
         ..Figure::default()
     };
     curves.truncate(MAX_CURVES);
 
-    let kind = |waveform: &Waveform| (waveform.role, if matches!(waveform.role, Role::Magnitude | Role::Angle) { Unit::None } else { waveform.unit });
+    let kind = |waveform: &Waveform| {
+        (
+            waveform.role,
+            if matches!(waveform.role, Role::Magnitude | Role::Angle) {
+                Unit::None
+            } else {
+                waveform.unit
+            },
+        )
+    };
     let mut kinds: Vec<_> = first.waveforms.iter().map(kind).collect();
     kinds.sort_by_key(|&(role, unit)| (role, unit as u8));
     kinds.dedup();
     for &(role, unit) in &kinds {
-        let waveforms = group.iter().flat_map(|(_, overview)| &overview.waveforms).filter(|waveform| kind(waveform) == (role, unit));
-        figure.panels.push(Panel::new(scale(role, unit, largest(waveforms.flat_map(|waveform| &waveform.values)))));
+        let waveforms = group
+            .iter()
+            .flat_map(|(_, overview)| &overview.waveforms)
+            .filter(|waveform| kind(waveform) == (role, unit));
+        figure.panels.push(Panel::new(scale(
+            role,
+            unit,
+            largest(waveforms.flat_map(|waveform| &waveform.values)),
+        )));
     }
     for (place, Curve { label, overview, points }) in curves.into_iter().enumerate() {
         // A sweep may run downwards, or through a list in any order.
         let mut order: Vec<_> = points.collect();
         order.sort_by(|&a, &b| overview.abscissa[a].total_cmp(&overview.abscissa[b]));
         let picked = |values: &[f64]| Vec::from_iter(order.iter().map(|&index| values[index]));
-        figure.abscissae.push(picked(&overview.abscissa).iter().map(|x| (x - origin) / figure.axis.size).collect());
+        figure.abscissae.push(
+            picked(&overview.abscissa).iter().map(|x| (x - origin) / figure.axis.size).collect(),
+        );
         for waveform in &overview.waveforms {
-            let Some(panel) = kinds.iter().position(|known| *known == kind(waveform)) else { continue };
+            let Some(panel) = kinds.iter().position(|known| *known == kind(waveform)) else {
+                continue;
+            };
             let panel = &mut figure.panels[panel];
-            let ripple = waveform.ripple.as_ref().map(|sides| sides.each_ref().map(|side| panel.scale.apply(&picked(side))));
-            panel.add(format!("{} {label}", waveform.name).trim_end(), place, &picked(&waveform.values)).ripple = ripple;
+            let ripple = waveform
+                .ripple
+                .as_ref()
+                .map(|sides| sides.each_ref().map(|side| panel.scale.apply(&picked(side))));
+            panel
+                .add(
+                    format!("{} {label}", waveform.name).trim_end(),
+                    place,
+                    &picked(&waveform.values),
+                )
+                .ripple = ripple;
         }
     }
     // The summaries come in the order of the transients, with each charger in turn.
-    let transients = || run.overviews.iter().filter(|overview| overview.analysis == Analysis::Transient);
+    let transients =
+        || run.overviews.iter().filter(|overview| overview.analysis == Analysis::Transient);
     if let Some(number) = transients().position(|overview| overview.index == first.index)
         && let Some(charge) = run.charges.get(number * run.charges.len() / transients().count())
     {
         figure.bands = bands(charge, figure.axis.size);
         let has_others = run.charges.len() > transients().count();
-        figure.notes.extend(has_others.then(|| format!("The phases are those of {}.", shortened(&charge.element.to_uppercase()))));
+        figure.notes.extend(has_others.then(|| {
+            format!("The phases are those of {}.", shortened(&charge.element.to_uppercase()))
+        }));
     }
     figure
 }
@@ -151,10 +208,19 @@ fn figure(group: &[(&Run, Overview)]) -> Figure {
 fn notes(overview: &Overview, curves: usize) -> Vec<String> {
     let has_ripple = overview.waveforms.iter().any(|waveform| waveform.ripple.is_some());
     let notes = [
-        has_ripple.then(|| "Lines are cycle averages, and the bands around them the ripple.".to_owned()),
-        overview.is_thinned.then(|| "Points are merged, keeping their extremes; -o writes them all.".to_owned()),
-        (overview.omitted > 0).then(|| format!("{} nodes and currents are not shown; a .save or .meas adds one.", overview.omitted)),
-        (curves > MAX_CURVES).then(|| format!("The first {MAX_CURVES} of {curves} sweeps are drawn.")),
+        has_ripple
+            .then(|| "Lines are cycle averages, and the bands around them the ripple.".to_owned()),
+        overview
+            .is_thinned
+            .then(|| "Points are merged, keeping their extremes; -o writes them all.".to_owned()),
+        (overview.omitted > 0).then(|| {
+            format!(
+                "{} nodes and currents are not shown; a .save or .meas adds one.",
+                overview.omitted
+            )
+        }),
+        (curves > MAX_CURVES)
+            .then(|| format!("The first {MAX_CURVES} of {curves} sweeps are drawn.")),
     ];
     notes.into_iter().flatten().collect()
 }
@@ -175,7 +241,12 @@ fn bands(charge: &Charge, unit: f64) -> Vec<Band> {
         Phase::Lockout | Phase::Shutdown => "#dfe1e4",
         _ => "#f5d5e8",
     };
-    let band = |span: &chargespice::PhaseSpan| Band { from: span.start / unit, to: span.end / unit, name: span.phase.to_string(), colour: colour(span.phase) };
+    let band = |span: &chargespice::PhaseSpan| Band {
+        from: span.start / unit,
+        to: span.end / unit,
+        name: span.phase.to_string(),
+        colour: colour(span.phase),
+    };
     spans.iter().map(band).collect()
 }
 
@@ -188,12 +259,18 @@ pub(crate) fn of_loop_gain(gain: &LoopGain) -> Figure {
     };
     let crossover = gain.crossover.zip(gain.phase_margin);
     Figure {
-        title: shortened(&format!("Loop gain of {} at {}", gain.element.to_uppercase(), duration(gain.time))),
+        title: shortened(&format!(
+            "Loop gain of {} at {}",
+            gain.element.to_uppercase(),
+            duration(gain.time)
+        )),
         axis: Scale::plain("frequency", "Hz", 1.0),
         is_logarithmic: true,
         abscissae: vec![column(0)],
         panels: vec![panel(Role::Magnitude, 1), panel(Role::Angle, 2)],
-        marks: Vec::from_iter(crossover.map(|(hertz, margin)| (hertz, format!("margin {margin:.0}°")))),
+        marks: Vec::from_iter(
+            crossover.map(|(hertz, margin)| (hertz, format!("margin {margin:.0}°"))),
+        ),
         ..Figure::default()
     }
 }

@@ -14,7 +14,8 @@ use crate::figure::{Figure, shortened};
 const MAX_BYTES: usize = 1_900_000;
 /// The numbers in all figures, and the rows in each list, if the file is not too large with them.
 const DETAIL: Detail = Detail { numbers: 160_000, rows: 200 };
-const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
+const POLICY: &str =
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
 #[derive(Clone, Copy)]
 struct Detail {
@@ -79,7 +80,7 @@ fn table(alignment: &str, rows: &[Vec<String>], detail: Detail) -> Markup {
             div.scroll { table {
                 thead { tr { @for (column, cell) in rows[0].iter().enumerate() { th.number[is_number(column)] { (shortened(cell)) } } } }
                 tbody { @for row in rows[1..].iter().take(detail.rows) {
-                    tr.failed[row.iter().any(|cell| cell == "FAIL")] { @for (column, cell) in row.iter().enumerate() { td.number[is_number(column)] { (shortened(cell)) } } }
+                    tr.failed[row.iter().any(|cell| cell == "FAIL")] { @for (column, cell) in row.iter().enumerate() { td.number[is_number(column)].prose[cell.len() > 40] { (shortened(cell)) } } }
                 } }
             } }
             (rest(rows.len() - 1, detail))
@@ -93,9 +94,14 @@ fn sentence(text: &str) -> String {
 }
 
 fn finding(finding: &Finding, step: &str) -> Markup {
-    let time = finding.time.filter(|time| *time > 0.0).map(|time| format!("from {}", duration(time)));
+    let time =
+        finding.time.filter(|time| *time > 0.0).map(|time| format!("from {}", duration(time)));
     let line = finding.place.as_ref().map(|place| format!("line {}", place.line));
-    let labels: Vec<_> = [Some(shortened(step)), time, line].into_iter().flatten().filter(|label| !label.is_empty()).collect();
+    let labels: Vec<_> = [Some(shortened(step)), time, line]
+        .into_iter()
+        .flatten()
+        .filter(|label| !label.is_empty())
+        .collect();
     html! {
         div class={ "finding " (finding.severity) } {
             b { (finding.severity) ": " (finding.code) } " " span.note { (labels.join(", ")) }
@@ -108,11 +114,18 @@ fn finding(finding: &Finding, step: &str) -> Markup {
 fn caveats(warnings: &[Diagnostic], assumptions: &[Assumption], detail: Detail) -> Markup {
     let row = |Assumption { element, name, parameter, .. }: &Assumption| {
         let limits = &parameter.limits;
-        let value = format!("{} {}", short(limits.typ.unwrap_or(0.0) / limits.scale, 4), limits.unit);
-        let meaning = parameter.note.as_ref().map_or(parameter.about.to_owned(), |note| format!("{}. {note}", parameter.about));
+        let value =
+            format!("{} {}", short(limits.typ.unwrap_or(0.0) / limits.scale, 4), limits.unit);
+        let meaning = parameter
+            .note
+            .as_ref()
+            .map_or(parameter.about.to_owned(), |note| format!("{}. {note}", parameter.about));
         vec![format!("{element}.{name}"), value, parameter.origin.to_string(), meaning]
     };
-    let rows: Vec<_> = std::iter::once(crate::text::heading(&["parameter", "value", "origin", "meaning"])).chain(assumptions.iter().map(row)).collect();
+    let rows: Vec<_> =
+        std::iter::once(crate::text::heading(&["parameter", "value", "origin", "meaning"]))
+            .chain(assumptions.iter().map(row))
+            .collect();
     html! {
         @if !warnings.is_empty() {
             h2 { "Warnings about the netlist" }

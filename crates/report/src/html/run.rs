@@ -14,28 +14,30 @@ const MAX_LOOKS: usize = 12;
 pub fn outcome(title: &str, outcome: &Outcome) -> String {
     let runs = &outcome.runs;
     let assumptions = runs.first().map_or(&[][..], |run| &run.assumptions);
-    page(title, |detail| html! {
-        @if let Some(failure) = outcome.failure() {
-            div.finding.error { b { "The solver failed" } p { (sentence(&failure.message)) } }
+    page(title, |detail| {
+        html! {
+            @if let Some(failure) = outcome.failure() {
+                div.finding.error { b { "The solver failed" } p { (sentence(&failure.message)) } }
+            }
+            @if outcome.was_stopped { div.finding.warning { b { "The run was stopped before its end" } } }
+            @if let [run] = &runs[..] { (summary(run, detail)) } @else { (table(&">".repeat(64), &steps(runs), detail)) }
+            (findings(outcome, detail))
+            @for drawn in of_runs(runs, detail.numbers) { (figure(&drawn)) }
+            @for state in runs.iter().flat_map(|run| &run.steady_states).take(MAX_LOOKS) {
+                h2 { "Losses and ripple" }
+                p { (switching::steady_state_headline(state)) }
+                div.columns { (table("<>>", &switching::losses(state), detail)) (table("<>>", &switching::ripples(state), detail)) }
+            }
+            @for gain in runs.iter().flat_map(|run| &run.loop_gains).take(MAX_LOOKS) {
+                (figure(&of_loop_gain(gain)))
+                p { (sentence(&switching::loop_gain(gain))) }
+            }
+            @if let [Run { operating_point: Some(point), .. }] = &runs[..] {
+                h2 { "Operating point" }
+                (table("<><", &[vec![heading(&["", "value", ""])], words::readings(point)].concat(), detail))
+            }
+            (caveats(&outcome.warnings, assumptions, detail))
         }
-        @if outcome.was_stopped { div.finding.warning { b { "The run was stopped before its end" } } }
-        @if let [run] = &runs[..] { (summary(run, detail)) } @else { (table(&">".repeat(64), &steps(runs), detail)) }
-        (findings(outcome, detail))
-        @for drawn in of_runs(runs, detail.numbers) { (figure(&drawn)) }
-        @for state in runs.iter().flat_map(|run| &run.steady_states).take(MAX_LOOKS) {
-            h2 { "Losses and ripple" }
-            p { (switching::steady_state_headline(state)) }
-            div.columns { (table("<>>", &switching::losses(state), detail)) (table("<>>", &switching::ripples(state), detail)) }
-        }
-        @for gain in runs.iter().flat_map(|run| &run.loop_gains).take(MAX_LOOKS) {
-            (figure(&of_loop_gain(gain)))
-            p { (sentence(&switching::loop_gain(gain))) }
-        }
-        @if let [Run { operating_point: Some(point), .. }] = &runs[..] {
-            h2 { "Operating point" }
-            (table("<><", &[vec![heading(&["", "value", ""])], words::readings(point)].concat(), detail))
-        }
-        (caveats(&outcome.warnings, assumptions, detail))
     })
 }
 
@@ -43,10 +45,17 @@ fn summary(run: &Run, detail: Detail) -> Markup {
     let measured = run.measurements.iter().map(|measurement| {
         let specs = || run.specs.iter().filter(|spec| spec.name == measurement.name);
         let limits: Vec<_> = specs().map(words::limits).collect();
-        let verdict = specs().map(|spec| spec.passes()).reduce(|a, b| a && b).map_or("", text::verdict);
-        vec![measurement.name.clone(), words::value(measurement.value), limits.join(", "), verdict.to_owned()]
+        let verdict =
+            specs().map(|spec| spec.passes()).reduce(|a, b| a && b).map_or("", text::verdict);
+        vec![
+            measurement.name.clone(),
+            words::value(measurement.value),
+            limits.join(", "),
+            verdict.to_owned(),
+        ]
     });
-    let measured: Vec<_> = std::iter::once(heading(&["measurement", "value", "spec", ""])).chain(measured).collect();
+    let measured: Vec<_> =
+        std::iter::once(heading(&["measurement", "value", "spec", ""])).chain(measured).collect();
     html! {
         @for charge in run.charges.iter().take(detail.rows) { p.headline { (sentence(&words::headline(charge))) } p { (words::totals(charge)) } }
         @for cell in run.cells.iter().take(detail.rows) { p { (sentence(&words::cell(cell))) } }
@@ -60,20 +69,39 @@ fn summary(run: &Run, detail: Detail) -> Markup {
 /// A row for each run of a `.step`.
 fn steps(runs: &[Run]) -> Vec<Vec<String>> {
     const MEASUREMENTS: usize = 30;
-    let Some(first) = runs.first() else { return Vec::new() };
-    let names = first.measurements.iter().take(MEASUREMENTS).map(|measurement| measurement.name.as_str());
+    let Some(first) = runs.first().filter(|run| !run.measurements.is_empty()) else {
+        return Vec::new();
+    };
+    let names =
+        first.measurements.iter().take(MEASUREMENTS).map(|measurement| measurement.name.as_str());
     let row = |run: &Run| {
-        let values = run.measurements.iter().take(MEASUREMENTS).map(|measurement| words::value(measurement.value));
-        let verdict = run.specs.iter().map(|spec| spec.passes()).reduce(|a, b| a && b).map_or("", text::verdict);
-        std::iter::once(shortened(&stepped_values(run))).chain(values).chain([verdict.to_owned()]).collect()
+        let values = run
+            .measurements
+            .iter()
+            .take(MEASUREMENTS)
+            .map(|measurement| words::value(measurement.value));
+        let verdict = run
+            .specs
+            .iter()
+            .map(|spec| spec.passes())
+            .reduce(|a, b| a && b)
+            .map_or("", text::verdict);
+        std::iter::once(shortened(&stepped_values(run)))
+            .chain(values)
+            .chain([verdict.to_owned()])
+            .collect()
     };
     let top = heading(&Vec::from_iter(std::iter::once("step").chain(names).chain([""])));
     std::iter::once(top).chain(runs.iter().map(row)).collect()
 }
 
 fn findings(outcome: &Outcome, detail: Detail) -> Markup {
-    let all = outcome.runs.iter().flat_map(|run| run.findings.iter().map(move |found| (run, found)));
-    let (count, has_parts) = (all.clone().count(), outcome.runs.iter().any(|run| run.charges.len() + run.cells.len() > 0));
+    let all =
+        outcome.runs.iter().flat_map(|run| run.findings.iter().map(move |found| (run, found)));
+    let (count, has_parts) = (
+        all.clone().count(),
+        outcome.runs.iter().any(|run| run.charges.len() + run.cells.len() > 0),
+    );
     html! {
         @if count > 0 { h2 { "Findings" } } @else if has_parts { div.finding.none { b { "No findings" } } }
         @for (run, found) in all.take(detail.rows) { (finding(found, &stepped_values(run))) }

@@ -27,7 +27,11 @@ pub fn outcome(title: &str, outcome: &Outcome) -> Value {
         }
     };
     object["title"] = title.into();
-    object["findings"] = outcome.runs.iter().flat_map(|run| run.findings.iter().map(|found| finding(found, run))).collect();
+    object["findings"] = outcome
+        .runs
+        .iter()
+        .flat_map(|run| run.findings.iter().map(|found| finding(found, run)))
+        .collect();
     object["warnings"] = outcome.warnings.iter().map(diagnostic).collect();
     object["failure"] = outcome.failure().map(diagnostic).into();
     object["stopped"] = outcome.was_stopped.into();

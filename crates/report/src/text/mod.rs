@@ -30,7 +30,9 @@ fn table(alignment: &str, rows: &[Vec<String>]) -> String {
     text
 }
 
-pub(crate) fn verdict(passes: bool) -> &'static str { if passes { "pass" } else { "FAIL" } }
+pub(crate) fn verdict(passes: bool) -> &'static str {
+    if passes { "pass" } else { "FAIL" }
+}
 
 pub(crate) fn heading(names: &[&str]) -> Vec<String> {
     names.iter().map(|&name| name.to_owned()).collect()

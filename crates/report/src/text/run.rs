@@ -19,7 +19,7 @@ pub fn outcome(title: &str, outcome: &Outcome) -> String {
         sections.extend(run.operating_point.iter().map(operating_point));
         sections.extend(run.charges.iter().map(charge));
         sections.push(run.cells.iter().map(cell).collect());
-sections.extend(run.findings.iter().map(finding));
+        sections.extend(run.findings.iter().map(finding));
         sections.extend(run.steady_states.iter().map(switching::steady_state));
         sections.extend(run.loop_gains.iter().map(switching::loop_gain));
         sections.extend(run.tables.iter().map(printed));
@@ -44,23 +44,38 @@ pub fn batch_log(title: &str, outcome: &Outcome) -> String {
         }
         text.extend(run.specs.iter().map(spec));
         // Scripts take the word `error` in a log for a failed run.
-        text.extend(run.findings.iter().map(|found| format!("Finding [{}]: {}\n", found.code, found.message.replace(char::is_control, " "))));
+        text.extend(run.findings.iter().map(|found| {
+            format!("Finding [{}]: {}\n", found.code, found.message.replace(char::is_control, " "))
+        }));
     }
     text
 }
 
 pub(crate) fn stepped_values(run: &Run) -> String {
-    let values = run.parameters.iter().map(|(name, value)| format!("{name} = {}", short(*value, 6)));
+    let values =
+        run.parameters.iter().map(|(name, value)| format!("{name} = {}", short(*value, 6)));
     values.collect::<Vec<_>>().join(", ")
 }
 
 /// A finding, with its element's line and the time when it began.
 pub fn finding(finding: &Finding) -> String {
     let Finding { severity, code, message, .. } = finding;
-    let place = finding.place.as_ref().map_or(String::new(), |place| format!(" at {}:{}", place.path.display(), place.line));
-    let time = finding.time.filter(|time| *time > 0.0).map_or(String::new(), |time| format!(", from {}", duration(time)));
-    let lines = textwrap::Options::new(LINE_WIDTH).initial_indent("  ").subsequent_indent("  ").break_words(false);
-    format!("{severity} [{code}]{place}{time}\n{}\n", textwrap::fill(&message.replace(char::is_control, " "), lines))
+    let place = finding
+        .place
+        .as_ref()
+        .map_or(String::new(), |place| format!(" at {}:{}", place.path.display(), place.line));
+    let time = finding
+        .time
+        .filter(|time| *time > 0.0)
+        .map_or(String::new(), |time| format!(", from {}", duration(time)));
+    let lines = textwrap::Options::new(LINE_WIDTH)
+        .initial_indent("  ")
+        .subsequent_indent("  ")
+        .break_words(false);
+    format!(
+        "{severity} [{code}]{place}{time}\n{}\n",
+        textwrap::fill(&message.replace(char::is_control, " "), lines)
+    )
 }
 
 fn operating_point(point: &Plot) -> String {
@@ -108,7 +123,7 @@ pub(crate) fn headline(charge: &Charge) -> String {
 
 pub(crate) fn phases(charge: &Charge) -> Vec<Vec<String>> {
     let amount = |delivered: f64| {
-        if delivered.abs() < 1e-12 || delivered.is_nan() {
+        if delivered.abs() < 1e-12 + 1e-6 * charge.delivered().abs() || delivered.is_nan() {
             String::new()
         } else {
             prefixed(delivered, "Ah")
@@ -148,7 +163,8 @@ pub(crate) fn phases(charge: &Charge) -> Vec<Vec<String>> {
 }
 
 pub(crate) fn totals(charge: &Charge) -> String {
-    format!("delivered {}, peak die temperature {:.1} °C",
+    format!(
+        "delivered {}, peak die temperature {:.1} °C",
         match charge.delivered() {
             unknown if unknown.is_nan() =>
                 "an unknown charge, for no one resistor joins SENSE to BAT".to_owned(),
@@ -205,5 +221,11 @@ pub(crate) fn limits(spec: &SpecResult) -> String {
 }
 
 fn spec(spec: &SpecResult) -> String {
-    format!("{}: {} = {} ({})\n", verdict(spec.passes()), spec.name, value(spec.value), limits(spec))
+    format!(
+        "{}: {} = {} ({})\n",
+        verdict(spec.passes()),
+        spec.name,
+        value(spec.value),
+        limits(spec)
+    )
 }

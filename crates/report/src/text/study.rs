@@ -17,7 +17,11 @@ fn number(value: Option<f64>) -> String {
 /// The statistics of a Monte Carlo job.
 pub fn monte_carlo(job: &Job, tally: &Tally) -> String {
     let (title, runs) = (job.title.replace(char::is_control, " "), tally.overall().runs);
-    let mut text = format!("{title}\n\n{runs} runs with seed {}\n{}\n", job.seed, table("<>>>>>>><", &scatters(job, tally)));
+    let mut text = format!(
+        "{title}\n\n{runs} runs with seed {}\n{}\n",
+        job.seed,
+        table("<>>>>>>><", &scatters(job, tally))
+    );
     for (name, scatter) in job.measurements.iter().zip(tally.scatters()) {
         let cause = |&(index, share): &(usize, f64)| {
             format!("{} {} %", job.tolerances[index], short(100.0 * share, 2))
@@ -51,17 +55,30 @@ pub(crate) fn scatters(job: &Job, tally: &Tally) -> Vec<Vec<String>> {
 /// What is missing from those statistics.
 pub(crate) fn gaps(job: &Job, tally: &Tally) -> Vec<String> {
     let (failures, simulated) = (tally.failures(), tally.overall().runs - tally.failures());
-    let absent = job.measurements.iter().zip(tally.scatters()).filter(|(_, scatter)| scatter.count() < simulated);
+    let absent = job
+        .measurements
+        .iter()
+        .zip(tally.scatters())
+        .filter(|(_, scatter)| scatter.count() < simulated);
     absent
-        .map(|(name, scatter)| format!("{name} never happens in {} runs", simulated - scatter.count()))
-        .chain((failures > 0).then(|| format!("{failures} runs could not be simulated, and count as failing")))
+        .map(|(name, scatter)| {
+            format!("{name} never happens in {} runs", simulated - scatter.count())
+        })
+        .chain(
+            (failures > 0)
+                .then(|| format!("{failures} runs could not be simulated, and count as failing")),
+        )
         .collect()
 }
 
 pub(crate) fn findings(tally: &Tally) -> Vec<Vec<String>> {
     let runs = tally.overall().runs as f64;
-    let row = |(code, count): (&str, u64)| vec![code.to_owned(), count.to_string(), format!("{:.2} %", 100.0 * count as f64 / runs)];
-    std::iter::once(heading(&["finding", "runs", "share"])).chain(tally.findings().map(row)).collect()
+    let row = |(code, count): (&str, u64)| {
+        vec![code.to_owned(), count.to_string(), format!("{:.2} %", 100.0 * count as f64 / runs)]
+    };
+    std::iter::once(heading(&["finding", "runs", "share"]))
+        .chain(tally.findings().map(row))
+        .collect()
 }
 
 pub(crate) fn yields(job: &Job, tally: &Tally) -> Vec<Vec<String>> {

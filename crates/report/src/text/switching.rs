@@ -31,7 +31,7 @@ pub(crate) fn losses(state: &SteadyState) -> Vec<Vec<String>> {
 }
 
 pub(crate) fn ripples(state: &SteadyState) -> Vec<Vec<String>> {
-let mut ripples = vec![heading(&["waveform", "mean", "ripple"])];
+    let mut ripples = vec![heading(&["waveform", "mean", "ripple"])];
     for ripple in state
         .ripples
         .iter()
@@ -47,11 +47,16 @@ let mut ripples = vec![heading(&["waveform", "mean", "ripple"])];
 }
 
 pub(super) fn steady_state(state: &SteadyState) -> String {
-    format!("{}{}\n{}", steady_state_headline(state), table("<>>", &losses(state)), table("<>>", &ripples(state)))
+    format!(
+        "{}{}\n{}",
+        steady_state_headline(state),
+        table("<>>", &losses(state)),
+        table("<>>", &ripples(state))
+    )
 }
 
 pub(crate) fn steady_state_headline(state: &SteadyState) -> String {
-format!(
+    format!(
         "Steady state at {}: {} in, {} out, efficiency {:.1} %\n{}",
         duration(state.time),
         prefixed(state.input_power, "W"),
