@@ -24,5 +24,6 @@ pub const FILES: &[(&str, &str)] = files![
     "me4058f",
     "lg_m50",
     "a123_26650",
+    "melasta_hv",
     "ntc",
 ];

@@ -62,6 +62,11 @@ fn findings() {
 }
 
 #[test]
+fn cells_against_measured_charges() {
+    netlists("tests/netlists/cells").iter().for_each(|path| check(path));
+}
+
+#[test]
 fn dialects() {
     netlists("tests/netlists/dialects").iter().for_each(|path| check(path));
 }

@@ -9,6 +9,7 @@ mod diagnostics;
 mod dialects;
 mod expectations;
 mod findings;
+mod fit;
 mod jacobians;
 mod limits;
 mod measurements;

@@ -1,8 +1,9 @@
 //! Charger chips and cells. Each kind is one behavioural device, written against the engine's
 //! plugin API, and a part file supplies its numbers.
 
+pub mod cell;
+
 mod buck;
-mod cell;
 mod checks;
 mod comparators;
 mod linear;

@@ -37,6 +37,8 @@ pub enum Command {
     Merge(Merge),
     /// Pick component values for a charger, and print its netlist
     Design(Design),
+    /// Make a cell file from measurements, or hold a cell against them
+    Fit(Fit),
     /// List the built-in parts, or show one's pins and parameters
     Parts {
         /// A part, an order code or a part file
@@ -212,6 +214,66 @@ pub enum Preferred {
 }
 
 #[derive(Args)]
+pub struct Fit {
+    /// CSV files of time, current, voltage and perhaps temperature
+    #[arg(required = true, value_name = "LOG.csv")]
+    pub logs: Vec<PathBuf>,
+    /// What netlists are to call the cell
+    #[arg(long, required_unless_present = "compare")]
+    pub name: Option<String>,
+    /// The cell file to write
+    #[arg(short, long, value_name = "CELL.toml", required_unless_present = "compare")]
+    pub output: Option<PathBuf>,
+    /// Fit nothing, and show how well this cell or cell file predicts the logs
+    #[arg(long, value_name = "CELL", conflicts_with_all = ["name", "output", "set", "description", "source"])]
+    pub compare: Option<String>,
+    /// Where to draw the model over the logs; CELL.fit.svg if left out
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// A parameter that is known: capacity=2.5, c_rate_max=0.7
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
+    pub set: Vec<(String, f64)>,
+    /// One line on what the cell is
+    #[arg(long, value_name = "TEXT")]
+    pub description: Option<String>,
+    /// Whose measurements they are
+    #[arg(long, value_name = "TEXT")]
+    pub source: Option<String>,
+    /// The column of time, current, voltage, temperature or mode, by name or number
+    #[arg(long, value_name = "WHAT=COLUMN", value_parser = assignment, help_heading = READING)]
+    pub column: Vec<(String, String)>,
+    /// Its unit: time=min, current=mA
+    #[arg(long, value_name = "WHAT=UNIT", value_parser = assignment, help_heading = READING)]
+    pub unit: Vec<(String, String)>,
+    /// What a positive current is
+    #[arg(long, value_name = "WAY", help_heading = READING)]
+    pub positive: Option<Positive>,
+    /// The decimal mark
+    #[arg(long, value_name = "MARK", help_heading = READING)]
+    pub decimal: Option<Decimal>,
+    /// The constant current of logs that have no column for it
+    #[arg(long, value_name = "A", value_parser = number, allow_hyphen_values = true, help_heading = READING)]
+    pub current: Option<f64>,
+    /// The ambient temperature: of all logs, or of those with PART in their name
+    #[arg(long, value_name = "[PART=]°C", value_parser = ambient, allow_hyphen_values = true, help_heading = READING)]
+    pub ambient: Vec<(String, f64)>,
+}
+
+const READING: &str = "Instead of a guess";
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Positive {
+    Charge,
+    Discharge,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "In place of ngspice")]
 pub struct Batch {
     /// Run FILE in batch mode
@@ -245,6 +307,21 @@ fn range(text: &str) -> Result<(String, RangeInclusive<f64>), &'static str> {
         Some((name, interval(&ends).ok().filter(|_| ends.contains(':'))?))
     };
     assignment(text).ok().and_then(read).ok_or("the form is NAME=LOW:HIGH")
+}
+
+fn parameter(text: &str) -> Result<(String, f64), &'static str> {
+    let (name, value) = assignment(text)?;
+    let is_time = name.starts_with("tau") || name.starts_with("lag");
+    Ok((
+        name.to_lowercase(),
+        chargespice_netlist::parse_value(&value, is_time).map_or_else(|| number(&value), Ok)?,
+    ))
+}
+
+fn ambient(text: &str) -> Result<(String, f64), &'static str> {
+    let (part, value) = text.rsplit_once('=').unwrap_or(("", text));
+    let celsius = Some(number(value)?).filter(|celsius| (-60.0..=120.0).contains(celsius));
+    Ok((part.to_owned(), celsius.ok_or("an ambient is from -60 to 120 °C")?))
 }
 
 fn number(text: &str) -> Result<f64, &'static str> {

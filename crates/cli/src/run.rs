@@ -130,7 +130,7 @@ pub fn protect<'a>(output: &Path, mut inputs: impl Iterator<Item = &'a Path>) ->
     match output.canonicalize() {
         Ok(real) if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == real)) => {
             Err(io::Error::other(format!(
-                "`{}` is part of the netlist, and would be overwritten",
+                "`{}` is one of the inputs, and would be overwritten",
                 output.display()
             )))
         }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use chargespice::Outcome;
+use chargespice::{Outcome, Residual};
 use chargespice_engine::notation::short;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -32,27 +32,46 @@ pub fn outcome(title: &str, outcome: &Outcome) -> io::Result<String> {
     if !figure.bands.is_empty() {
         figure.panels.truncate(CHARGE_PANELS);
     }
-    draw(&figure)
+    draw(&[figure], WIDTH)
 }
 
-pub(crate) fn draw(figure: &Figure) -> io::Result<String> {
+/// A cell's model over each log, with its error below.
+pub fn residuals(residuals: &[Residual]) -> io::Result<String> {
+    draw(&Vec::from_iter(residuals.iter().map(figure::of_residual)), WIDTH / 2)
+}
+
+/// Figures of this width, in rows.
+fn draw(figures: &[Figure], width: u32) -> io::Result<String> {
+    let across = figures.len().clamp(1, (WIDTH / width) as usize);
+    let down = figures.len().div_ceil(across);
+    let height = 90
+        + PANEL_HEIGHT * figures.iter().map(|figure| figure.panels.len() as u32).max().unwrap_or(0);
     let mut text = String::new();
-    let size = (WIDTH, 90 + PANEL_HEIGHT * figure.panels.len() as u32);
-    draw_on(&SVGBackend::with_string(&mut text, size).into_drawing_area(), figure)
+    let page = SVGBackend::with_string(&mut text, (width * across as u32, height * down as u32))
+        .into_drawing_area();
+    let each = || {
+        page.split_evenly((down, across))
+            .iter()
+            .zip(figures)
+            .try_for_each(|(area, figure)| draw_on(area, figure))
+    };
+    page.fill(&WHITE)
+        .and_then(|()| each())
+        .and_then(|()| page.present())
         .map_err(io::Error::other)?;
+    drop(page);
     Ok(text)
 }
 
 fn draw_on(page: &DrawingArea<SVGBackend, Shift>, figure: &Figure) -> Drawn {
-    page.fill(&WHITE)?;
-    page.draw_text(&figure.title, &(FONT, 22).into(), (70, 10))?;
+    page.draw_text(&figure.title, &(FONT, 20).into(), (70, 10))?;
     let (mut rest, last) = (page.margin(36, 0, 0, 14), figure.panels.len() - 1);
     for (place, panel) in figure.panels.iter().enumerate() {
         let area;
         (area, rest) = rest.split_vertically(PANEL_HEIGHT + if place == last { 48 } else { 0 });
         draw_panel(&area, figure, panel, (place == 0, place == last))?;
     }
-    page.present()
+    Ok(())
 }
 
 fn colour(hex: &str) -> RGBColor {
@@ -110,6 +129,7 @@ fn draw_panel(
         .max_light_lines(0)
         .bold_line_style(GRID)
         .y_labels(5)
+        .x_labels(8)
         .label_style((FONT, 15))
         .x_label_formatter(&|x| short(if figure.is_logarithmic { 10f64.powf(*x) } else { *x }, 4))
         .y_label_formatter(&|y| {

@@ -3,13 +3,15 @@
 use chargespice_engine::plugin::Dual;
 
 /// The curvature of the walls, in volts per state of charge squared: 2 % over gives 80 mV more.
-const WALL: f64 = 200.0;
+pub const WALL: f64 = 200.0;
 /// How far above the table's end an overcharge can push the voltage.
 const OVERCHARGE_VOLTS: f64 = 1.0;
 
-pub(super) struct Ocv {
+/// A cell's open-circuit voltage by its state of charge.
+#[derive(Clone)]
+pub struct Ocv {
     /// State of charge, voltage and slope.
-    knots: Vec<[f64; 3]>,
+    pub knots: Vec<[f64; 3]>,
     /// The states of charge at 0 V and at the top of the wall.
     pub bounds: (f64, f64),
 }
@@ -41,6 +43,7 @@ impl Ocv {
         }
     }
 
+    /// The voltage and its slope.
     #[inline]
     pub fn at<const N: usize>(&self, soc: Dual<N>) -> Dual<N> {
         let next = self.knots.partition_point(|knot| knot[0] <= soc.value);
@@ -64,8 +67,15 @@ impl Ocv {
         )
     }
 
+    /// The voltage.
     pub fn volts(&self, soc: f64) -> f64 {
         self.at::<0>(soc.into()).value
+    }
+
+    /// The nearest state of charge within the bounds, which a trial table may leave undefined.
+    #[inline]
+    pub fn bounded(&self, soc: f64) -> f64 {
+        soc.max(self.bounds.0).min(self.bounds.1)
     }
 
     /// The highest voltage that the cell can rest at.

@@ -242,7 +242,7 @@ fn read_limits(
 }
 
 fn read_parameter(part: &Part, name: &Spanned<String>, entry: ParameterEntry) -> Result<Parameter> {
-    let in_files = || part.settable().filter(|known| known.need != Need::OnInstance);
+    let in_files = || part.settable().filter(|known| known.is_in_files());
     let schema = in_files().find(|known| known.name == name.get_ref());
     let schema =
         schema.ok_or_else(|| unknown("parameter", name, in_files().map(|known| known.name)))?;

@@ -108,7 +108,7 @@ pub struct Part {
     /// Its datasheet's rows.
     pub rows: IndexMap<String, Row>,
     /// A cell's open-circuit voltage by state of charge.
-    pub(crate) ocv: Vec<(f64, f64)>,
+    pub ocv: Vec<(f64, f64)>,
 }
 
 /// What a device needs to know of one parameter.
@@ -153,6 +153,11 @@ impl Schema {
         Self { name, unit, about, range, need }
     }
 
+    /// Whether a part file may give it, and not only an instance.
+    pub fn is_in_files(&self) -> bool {
+        self.need != Need::OnInstance
+    }
+
     /// What is wrong with `value`, if anything.
     fn problem(&self, value: f64) -> Option<&'static str> {
         match self.range {
@@ -170,7 +175,7 @@ impl Kind {
         let groups: &[&[Schema]] = match self {
             Self::LinearCharger => &[crate::linear::SCHEMA, crate::checks::ratings::SCHEMA],
             Self::BuckCharger => &[crate::buck::SCHEMA, crate::checks::ratings::SCHEMA],
-            Self::Cell => &[crate::cell::SCHEMA, crate::cell::LIMITS],
+            Self::Cell => crate::cell::SCHEMAS,
             Self::Thermistor => &[crate::thermistor::SCHEMA],
         };
         groups.iter().copied().flatten()

@@ -1,9 +1,11 @@
 //! What is to be plotted, in the units that it is shown in. HTML and SVG both draw from this.
 
+mod fit;
 mod run;
 mod study;
 
 use chargespice_engine::notation::prefix;
+pub(crate) use fit::of_residual;
 pub(crate) use run::{of_loop_gain, of_runs};
 use serde::Serialize;
 pub(crate) use study::histogram;

@@ -1,10 +1,12 @@
 //! Results as text for a terminal.
 
+mod fit;
 mod parts;
 pub(crate) mod run;
 pub(crate) mod study;
 pub(crate) mod switching;
 
+pub use fit::{fitted_cell, residuals};
 pub use parts::{part, part_list, verification};
 pub(crate) use run::stepped_values;
 pub use run::{batch_log, finding, outcome};
