@@ -170,7 +170,8 @@ fn prog_stability() {
     is_sound(LINEAR, "cprog=720p");
     let filtered = LINEAR.replace("Cprog prog 0 1p", "Rf prog f 10k\nCf f 0 100n");
     is_sound(&filtered, "");
-    raises("prog-stability", &filtered, "rf=1");
+    let message = raises("prog-stability", &filtered, "rf=1");
+    is_sound(&filtered, &format!("rf=1 cf={}", after(&message, "keep that under")));
     raises("prog-stability", LINEAR, "rprog=20.5k");
     is_sound(LINEAR, "rprog=20k");
 }

@@ -7,6 +7,7 @@ mod closed_forms;
 mod design;
 mod diagnostics;
 mod dialects;
+mod embedding;
 mod expectations;
 mod findings;
 mod fit;

@@ -1,8 +1,11 @@
 //! What is wrong with a design, and what a result rests on.
 
 use chargespice_chargers::{Origin, Part, Values};
+use chargespice_engine::plugin::Reported;
+use chargespice_netlist::Diagnostic;
 
-use crate::{Place, Severity};
+use crate::assemble::Assembled;
+use crate::{Netlist, Place, Severity};
 
 /// Values from a datasheet that are doubtful all the same: the first is the board's and not the
 /// chip's, and of the second the datasheet gives two.
@@ -24,6 +27,15 @@ pub struct Finding {
     pub message: String,
     /// The element's line.
     pub place: Option<Box<Place>>,
+}
+
+impl Finding {
+    pub(crate) fn located(reported: Reported, assembled: &Assembled, netlist: &Netlist) -> Self {
+        let Reported { element, code, severity, time, message } = reported;
+        let place = netlist.locate(Diagnostic::at(assembled.card(element), "")).place;
+        let element = assembled.circuit.element_name(element).to_owned();
+        Self { code, severity, element, time: Some(time), message, place }
+    }
 }
 
 /// A value of a part that was assumed or borrowed, and that the netlist does not set.

@@ -23,12 +23,16 @@
 //! ```
 //!
 //! The library keeps no global state and prints nothing. A [`Netlist`] can be shared between
-//! threads and run any number of times.
+//! threads and run any number of times. A [`Draft`] builds one in code, a [`Simulation`] advances
+//! one step by step, and [`plugin`] adds devices.
+
+pub mod plugin;
 
 mod analysis;
 mod assemble;
 mod design;
 mod diagnostic;
+mod draft;
 mod finding;
 mod fit;
 mod job;
@@ -47,11 +51,13 @@ mod switching;
 mod trace;
 mod verify;
 
+pub use analysis::Simulation;
 pub use chargespice_chargers::{Kind, Limits, Origin, Parameter, Part, Phase};
 pub use chargespice_engine::Statistics;
 pub use chargespice_engine::plugin::Severity;
 pub use design::{Design, Requirements, Series};
 pub use diagnostic::{Diagnostic, Place};
+pub use draft::Draft;
 pub use finding::{Assumption, Finding};
 pub use fit::{CellFit, FittedCell, Log, LogOptions, Residual};
 pub use netlist::Netlist;

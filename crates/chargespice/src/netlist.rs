@@ -6,14 +6,16 @@ use std::sync::Arc;
 use chargespice_netlist::{self as netlist, Context, Deck, Loader};
 
 use crate::observer::Collector;
+use crate::plugin::{Layout, ParameterError, Registered, Unknown, Values};
 use crate::study::Board;
-use crate::{Diagnostic, Observer, Outcome, Parts, steps};
+use crate::{Diagnostic, Observer, Outcome, Parts, Simulation, steps};
 
 /// A netlist with the files that it includes. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Netlist {
     pub(crate) deck: Arc<Deck>,
     pub(crate) parts: Parts,
+    pub(crate) devices: Vec<Registered>,
     pub(crate) overrides: Vec<(String, String)>,
     /// What picks the values that have a spread, unless all are nominal.
     pub(crate) board: Option<Arc<Board>>,
@@ -61,6 +63,7 @@ impl Netlist {
         Ok(Self {
             deck: Arc::new(deck),
             parts,
+            devices: Vec::new(),
             overrides: Vec::new(),
             board: None,
             keeps_overviews: false,
@@ -89,6 +92,28 @@ impl Netlist {
         self.overrides.push((name.to_owned(), value.to_owned()));
     }
 
+    /// Makes `name` a device that `X` cards can use, with these pins in this order. `build` is
+    /// called for each instance in each run; [`plugin`](crate::plugin) says what it does.
+    ///
+    /// It takes the place of a built-in part of that name, but not of a subcircuit.
+    pub fn register<const PINS: usize>(
+        &mut self,
+        name: &str,
+        pins: [&str; PINS],
+        build: impl Fn(&mut Layout, [Unknown; PINS], &Values) -> Result<(), ParameterError>
+        + Send
+        + Sync
+        + 'static,
+    ) {
+        self.devices.push(Registered {
+            name: name.to_lowercase(),
+            pins: pins.map(str::to_owned).to_vec(),
+            build: Arc::new(move |layout, nodes, values| {
+                build(layout, std::array::from_fn(|pin| nodes[pin]), values)
+            }),
+        });
+    }
+
     /// Has each run keep what a report needs: its [`overviews`](crate::Run::overviews) and its
     /// [`assumptions`](crate::Run::assumptions). Of a `.step`, only the first 12 runs do.
     pub fn keep_overviews(&mut self) {
@@ -109,6 +134,11 @@ impl Netlist {
     /// `&mut ()` only the measurements and summaries are made.
     pub fn run_with(&self, observer: &mut dyn Observer) -> Result<Outcome, Diagnostic> {
         steps::run(self, observer)
+    }
+
+    /// Starts the netlist's transient, to be advanced by the caller.
+    pub fn start(&self) -> Result<Simulation, Diagnostic> {
+        Simulation::new(self)
     }
 
     pub(crate) fn context(&self) -> netlist::Result<Context<'_>> {

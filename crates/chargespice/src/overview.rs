@@ -77,7 +77,8 @@ impl Overview {
         let groups: Vec<_> = indices.chunk_by(|a, b| group(a) == group(b)).collect();
 
         let ends = |group: &[usize]| [group[0], group[group.len() - 1]];
-        let merge = |values: &mut Vec<f64>, pick: &dyn Fn(&[usize], &[f64]) -> [usize; 2]| {
+        type Pick<'a> = &'a dyn Fn(&[usize], &[f64]) -> [usize; 2];
+        let merge = |values: &mut Vec<f64>, pick: Pick| {
             let kept =
                 groups.iter().flat_map(|group| pick(group, values).into_iter().take(group.len()));
             *values = kept.map(|index| values[index]).collect();

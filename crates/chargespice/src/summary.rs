@@ -3,6 +3,7 @@
 use chargespice_chargers::{Gauges, Phase};
 use chargespice_engine::Segment;
 use chargespice_engine::plugin::Port;
+use chargespice_netlist::Diagnostic;
 
 use crate::assemble::{Assembled, PartInstance};
 
@@ -85,30 +86,44 @@ impl Charge {
 }
 
 /// Builds the summaries from the segments of a transient.
-pub(crate) struct Summariser<'a> {
-    parts: &'a [PartInstance],
+pub(crate) struct Summariser {
+    parts: Vec<PartInstance>,
     /// For each charger, a port and the factor that makes it the output current.
     currents: Vec<(Port, f64)>,
     pub charges: Vec<Charge>,
     pub cells: Vec<CellSummary>,
 }
 
-impl<'a> Summariser<'a> {
-    pub fn new(assembled: &'a Assembled) -> Self {
+impl Summariser {
+    pub fn new(assembled: &Assembled) -> Self {
         let current = |instance: &PartInstance| match instance.gauges {
             Gauges::Charger { current, .. } => Some(assembled.output(current)),
             Gauges::Cell { .. } => None,
         };
         Self {
-            parts: &assembled.parts,
+            parts: assembled.parts.clone(),
             currents: assembled.parts.iter().filter_map(current).collect(),
             charges: Vec::new(),
             cells: Vec::new(),
         }
     }
 
+    /// Warnings of cells that were taken beyond full or empty.
+    pub fn doubts(&self) -> impl Iterator<Item = Diagnostic> {
+        const MEASURED_SOC: std::ops::RangeInclusive<f64> = -0.005..=1.015;
+        let cells = self.parts.iter().filter(|part| matches!(part.gauges, Gauges::Cell { .. }));
+        cells.zip(&self.cells).filter_map(|(instance, cell)| {
+            let (least, greatest) = cell.soc_range;
+            let soc = [least, greatest].into_iter().find(|soc| !MEASURED_SOC.contains(soc))?;
+            let how = if soc > 0.5 { "charged beyond full" } else { "discharged beyond empty" };
+            let message =
+                format!("{} is {how}, where its model rests on no measurement", cell.element);
+            Some(Diagnostic::at(instance.span, message))
+        })
+    }
+
     fn begin(&mut self, x: &[f64]) {
-        for PartInstance { element, part, gauges, .. } in self.parts {
+        for PartInstance { element, part, gauges, .. } in &self.parts {
             let (element, part) = (element.clone(), part.name.clone());
             match *gauges {
                 Gauges::Charger { die, .. } => {
@@ -144,7 +159,7 @@ impl<'a> Summariser<'a> {
         }
         let (mut charges, mut cells) =
             (self.charges.iter_mut().zip(&self.currents), self.cells.iter_mut());
-        for instance in self.parts {
+        for instance in &self.parts {
             match instance.gauges {
                 Gauges::Charger { phase, die, .. } => {
                     let (Some((charge, (port, siemens))), Some(phase)) =

@@ -30,6 +30,8 @@ pub(crate) struct System {
     /// What the times given to it count from.
     pub epoch: f64,
     pub pace: Pace,
+    /// Sources that have been set to a value, whatever their waveform.
+    pub forced: Vec<(ElementId, f64)>,
     families: Vec<Box<dyn RunningFamily>>,
     /// `df/dx + alpha dq/dx` by entry, as last factored.
     matrix: Vec<f64>,
@@ -49,6 +51,7 @@ impl System {
             statistics: Statistics::default(),
             epoch: 0.0,
             pace: Pace::All,
+            forced: Vec::new(),
             families: equations.families.iter().map(|family| family.clone().start()).collect(),
             matrix: vec![0.0; equations.pattern.entries.len()],
             factored_slots: vec![0.0; equations.varying],
@@ -70,7 +73,10 @@ impl System {
     pub fn load(&mut self, x: &[f64], conditions: Conditions) {
         self.stamps.clear();
         for family in &self.families {
-            family.load(&Point { x, conditions, epoch: self.epoch }, &mut self.stamps);
+            family.load(
+                &Point { x, conditions, epoch: self.epoch, forced: &self.forced },
+                &mut self.stamps,
+            );
         }
         self.stamps.trust = Trust::Limited;
     }
@@ -91,7 +97,7 @@ impl System {
         self.stamps.trust = Trust::Full;
         for family in &self.families {
             family.load_each(
-                &Point { x, conditions, epoch: self.epoch },
+                &Point { x, conditions, epoch: self.epoch, forced: &self.forced },
                 &mut self.stamps,
                 &mut take,
             );
@@ -236,7 +242,7 @@ impl System {
     /// Whether a device would change its mode at `x`. `watch` is left with the comparisons made.
     pub fn would_change(&self, x: &[f64], conditions: Conditions, watch: &mut Watch) -> bool {
         watch.reset(conditions, self.epoch);
-        let at = Point { x, conditions, epoch: self.epoch };
+        let at = Point { x, conditions, epoch: self.epoch, forced: &self.forced };
         self.families
             .iter()
             .any(|family| family.has_modes() && family.would_change(&at, self.pace, watch))
@@ -252,8 +258,11 @@ impl System {
         round: usize,
     ) -> Option<ElementId> {
         watch.reset(conditions, self.epoch);
-        let (at, only_first, mut changed) =
-            (Point { x, conditions, epoch: self.epoch }, round >= ROUNDS_AT_ONCE, None);
+        let (at, only_first, mut changed) = (
+            Point { x, conditions, epoch: self.epoch, forced: &self.forced },
+            round >= ROUNDS_AT_ONCE,
+            None,
+        );
         for family in self.families.iter_mut().filter(|family| family.has_modes()) {
             changed = family.change(&at, self.pace, watch, only_first).or(changed);
             if only_first && changed.is_some() {

@@ -65,7 +65,7 @@ fn draw(figures: &[Figure], width: u32) -> io::Result<String> {
 
 fn draw_on(page: &DrawingArea<SVGBackend, Shift>, figure: &Figure) -> Drawn {
     page.draw_text(&figure.title, &(FONT, 20).into(), (70, 10))?;
-    let (mut rest, last) = (page.margin(36, 0, 0, 14), figure.panels.len() - 1);
+    let (mut rest, last) = (page.margin(36, 0, 8, 14), figure.panels.len() - 1);
     for (place, panel) in figure.panels.iter().enumerate() {
         let area;
         (area, rest) = rest.split_vertically(PANEL_HEIGHT + if place == last { 48 } else { 0 });
@@ -117,7 +117,7 @@ fn draw_panel(
             [(from, ys.start), (to, ys.end)],
             colour(band.colour).filled(),
         )])?;
-        let pixels = (to - from) / (xs.end - xs.start) * f64::from(WIDTH - 84);
+        let pixels = (to - from) / (xs.end - xs.start) * f64::from(WIDTH - 92);
         if is_first && pixels > 6.5 * band.name.len() as f64 {
             let style = TextStyle::from((FONT, 15)).pos(Pos::new(HPos::Center, VPos::Top));
             chart.draw_series([EmptyElement::at((0.5 * (from + to), ys.end))
@@ -160,7 +160,11 @@ fn draw_panel(
     }
     let mut legend = chart.configure_series_labels();
     legend
-        .position(SeriesLabelPosition::MiddleRight)
+        .position(if figure.bands.is_empty() {
+            SeriesLabelPosition::LowerRight
+        } else {
+            SeriesLabelPosition::MiddleRight
+        })
         .label_font((FONT, 15))
         .background_style(WHITE.mix(0.7))
         .draw()

@@ -164,11 +164,11 @@ impl Limits {
             let message = format!(
                 "has {} and {} on PROG, a pole at {} where the chip needs {}, and may oscillate, which \
                  the model does not show; keep that under {}, or put 10 kΩ between PROG and the capacitor",
-                about(siemens.recip(), "Ω"),
+                about(ohms, "Ω"),
                 about(admittance.im / omega, "F"),
-                about(s.f_prog_min * siemens / admittance.im, "Hz"),
+                about(s.f_prog_min / (ohms * admittance.im), "Hz"),
                 about(s.f_prog_min, "Hz"),
-                at_most(siemens / omega, "F")
+                at_most((ohms * omega).recip(), "F")
             );
             verdict.report(Severity::Error, "prog-stability", 0.0, &message);
         } else if s.r_prog_max > 0.0 && ohms > s.r_prog_max * (1.0 + 10.0 * LEEWAY) {

@@ -91,7 +91,6 @@ impl<'a> Values<'a> {
     }
 
     pub(crate) fn required(&self, name: &str) -> Result<f64, ParameterError> {
-        self.optional(name)
-            .ok_or_else(|| ParameterError { name: name.into(), problem: "must be given".into() })
+        self.optional(name).ok_or_else(|| ParameterError::new(name, "must be given"))
     }
 }

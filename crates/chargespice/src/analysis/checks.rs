@@ -3,7 +3,6 @@
 use chargespice_engine::notation::short;
 use chargespice_engine::plugin::{Port, Reported};
 use chargespice_engine::{Circuit, Inspectors, Segment, Transient};
-use chargespice_netlist::Diagnostic;
 
 use super::Session;
 use crate::Finding;
@@ -87,16 +86,15 @@ impl Session<'_, '_> {
     pub(super) fn keep_findings(
         &mut self,
         assembled: &Assembled,
-        reported: Vec<Reported>,
+        mut reported: Vec<Reported>,
         adapt: impl Fn(Finding) -> Finding,
     ) {
+        reported.sort_by(|a, b| a.time.total_cmp(&b.time));
         let mut findings = Vec::new();
-        for Reported { element, code, severity, time, message } in reported {
-            let place = self.job.netlist.locate(Diagnostic::at(assembled.card(element), "")).place;
-            let element = assembled.circuit.element_name(element).to_owned();
-            let finding =
-                adapt(Finding { code, severity, element, time: Some(time), message, place });
-            let is_same = |known: &Finding| known.code == code && known.element == finding.element;
+        for reported in reported {
+            let finding = adapt(Finding::located(reported, assembled, self.job.netlist));
+            let is_same =
+                |known: &Finding| known.code == finding.code && known.element == finding.element;
             self.run.findings.retain(|known| {
                 !(is_same(known) && known.time.is_none() && finding.time.is_some())
             });

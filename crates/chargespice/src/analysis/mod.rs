@@ -1,10 +1,12 @@
 //! Runs one analysis, and routes its solution to measurements, plots and tables.
 
 mod checks;
+mod driver;
 mod gauge;
 mod inspection;
 mod method;
 mod recorder;
+mod stepping;
 mod sweep;
 mod table;
 mod transient;
@@ -16,6 +18,7 @@ use chargespice_engine::Failure;
 use chargespice_netlist::statement::{self, AnalysisKind, Domain, Inspection};
 use chargespice_netlist::{Diagnostic, Result};
 use recorder::Recorder;
+pub use stepping::Simulation;
 use table::Table;
 
 use crate::assemble::Assembled;

@@ -5,6 +5,7 @@ mod given;
 mod modelled;
 mod part;
 mod passive;
+mod registered;
 mod source;
 mod waveform;
 mod wiring;
@@ -37,6 +38,7 @@ pub(crate) struct Assembled {
     sources: FxHashMap<String, ElementId>,
 }
 
+#[derive(Clone)]
 pub(crate) struct PartInstance {
     pub element: String,
     pub part: Arc<Part>,
@@ -70,6 +72,10 @@ impl Assembled {
             .filter(|(known, _)| *known == port || *known == port.minus.to(port.plus));
         let siemens: f64 = across.map(|(_, ohms)| ohms.recip()).sum();
         (port, if siemens > 0.0 { siemens } else { f64::NAN })
+    }
+
+    pub fn source_names(&self) -> impl Iterator<Item = &String> {
+        self.sources.keys()
     }
 
     pub fn card(&self, element: ElementId) -> Span {
@@ -257,7 +263,11 @@ impl Visitor for Assembly<'_> {
     }
 
     fn part(&mut self, instance: Instance) -> Result<()> {
-        self.add_part(instance)
+        let mut devices = self.job.netlist.devices.iter();
+        match devices.rfind(|device| device.name == instance.part.text) {
+            Some(device) => self.add_registered(device, instance),
+            None => self.add_part(instance),
+        }
     }
 
     fn directive(&mut self, fields: Fields) -> Result<()> {

@@ -44,10 +44,7 @@ impl Assembly<'_> {
             own.get("temp").or(shared.get("t_abs")).unwrap_or(self.context.temperature() + rise);
         let nominal = shared.or("tnom|tref|t_measured", self.job.settings.nominal);
         Temperature::from_celsius(actual, nominal).ok_or_else(|| {
-            instance.locate(ParameterError {
-                name: "temp".into(),
-                problem: "must be above absolute zero".into(),
-            })
+            instance.locate(ParameterError::new("temp", "must be above absolute zero"))
         })
     }
 

@@ -1,7 +1,7 @@
 //! Instances of chargers and cells.
 
 use chargespice_chargers::{self as chargers, Kind, Part, Values};
-use chargespice_engine::plugin::ParameterError;
+use chargespice_engine::plugin::{ParameterError, Unknown};
 use chargespice_netlist::{Diagnostic, Element, Instance, Result, Shape, Span, Spread, Unit};
 
 use super::{Assembly, PartInstance};
@@ -16,26 +16,13 @@ impl Assembly<'_> {
                 format!("there is no part or subcircuit `{}`", element.fields.written(name.span));
             let error = Diagnostic::at(name.span, message)
                 .hint("`chargespice parts` lists the built-in parts");
-            return Err(error.suggest(name.text, catalogue.names().chain(scope.subcircuit_names())));
-        };
-        if nodes.len() != part.pins.len() {
-            let message = format!(
-                "{} has {} pins, but {} nodes are given",
-                part.name,
-                part.pins.len(),
-                nodes.len()
-            );
-            return Err(Diagnostic::at(name.span, message)
-                .hint(format!("its pins are {}", part.pins.join(" "))));
-        }
-        if scope.multiplier() != 1.0 {
-            return Err(Diagnostic::at(
-                name.span,
-                "a part cannot be inside a subcircuit that has m=",
+            let devices = self.job.netlist.devices.iter().map(|device| device.name.as_str());
+            return Err(error.suggest(
+                name.text,
+                catalogue.names().chain(devices).chain(scope.subcircuit_names()),
             ));
-        }
-        let mut nodes: Vec<_> =
-            nodes.iter().map(|(node, span)| self.node_named(node, *span)).collect();
+        };
+        let mut nodes = self.connect(&element, &nodes, (&part.name, name.span), &part.pins)?;
         let Read { values, spans, follows } = read_values(part, &mut element)?;
         if let Some((node, cell, span)) = follows {
             nodes.push(self.node_named(&node, span));
@@ -67,6 +54,27 @@ impl Assembly<'_> {
             });
         }
         Ok(())
+    }
+
+    /// The nodes on the pins of a part, whose name is written at `span`.
+    pub(super) fn connect(
+        &mut self,
+        element: &Element,
+        nodes: &[(String, Span)],
+        (name, span): (&str, Span),
+        pins: &[String],
+    ) -> Result<Vec<Unknown>> {
+        if nodes.len() != pins.len() {
+            let message =
+                format!("{name} has {} pins, but {} nodes are given", pins.len(), nodes.len());
+            return Err(
+                Diagnostic::at(span, message).hint(format!("its pins are {}", pins.join(" ")))
+            );
+        }
+        if element.fields.scope().multiplier() != 1.0 {
+            return Err(Diagnostic::at(span, "a part cannot be inside a subcircuit that has m="));
+        }
+        Ok(nodes.iter().map(|(node, span)| self.node_named(node, *span)).collect())
     }
 
     /// A thermistor may come before the cell that it follows, so this is checked last.

@@ -121,8 +121,14 @@ impl CellFit {
             .filter(|entry| entry.origin == crate::Origin::Fitted)
             .map(|entry| (entry.name, entry.value, entry.unit))
             .collect();
-        let assumed =
-            borrowed.into_iter().chain(entries.iter().filter_map(file::Entry::excuse)).collect();
+        let has_taper =
+            trials.iter().any(|trial| residual::end_of_taper(trial, start.capacity).is_some());
+        let untested = (!has_taper).then(|| "How the current tapers is extrapolated, so a charge time may be 10 % or more off: no log ends a charge at constant voltage".to_owned());
+        let assumed = borrowed
+            .into_iter()
+            .chain(untested)
+            .chain(entries.iter().filter_map(file::Entry::excuse))
+            .collect();
         Ok(FittedCell { file, fitted, assumed, residuals, warnings })
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::log::{Data, Log};
-use super::trial::{Trial, interpolate, median, range};
+use super::trial::{Point, Trial, interpolate, median, range};
 use crate::{Diagnostic, Kind, Netlist, Outcome, Parts};
 
 /// A charge's tail below this rate, in capacities per hour, is not counted.
@@ -117,20 +117,24 @@ impl Parts {
     }
 }
 
+/// Where a log's last charge ends, if that is at constant voltage.
+pub(super) fn end_of_taper(trial: &Trial, capacity: f64) -> Option<&Point> {
+    let float = range(trial.points.iter().map(|point| point.volts)).1;
+    let last = trial.points.iter().rfind(|point| point.current > CUT_OFF * capacity)?;
+    (last.volts > float - 0.01 && last.current < 0.6 * trial.peak_current).then_some(last)
+}
+
 fn charge_error(
     trial: &Trial,
     capacity: f64,
     run: impl Fn(&str, f64) -> Result<Outcome, Diagnostic>,
 ) -> Result<Option<f64>, Diagnostic> {
+    let Some(last) = end_of_taper(trial, capacity).filter(|_| trial.reach.0 > -0.01 * capacity)
+    else {
+        return Ok(None);
+    };
     let points = || trial.points.iter();
     let float = range(points().map(|point| point.volts)).1;
-    let last = points().rfind(|point| point.current > CUT_OFF * capacity);
-    let is_tapered = |last: &&super::trial::Point| {
-        last.volts > float - 0.01
-            && last.current < 0.6 * trial.peak_current
-            && trial.reach.0 > -0.01 * capacity
-    };
-    let Some(last) = last.filter(is_tapered) else { return Ok(None) };
     let limit = median(
         points().map(|point| point.current).filter(|amperes| *amperes > 0.97 * trial.peak_current),
     );

@@ -19,7 +19,7 @@ use history::{History, Node};
 pub use orbit::Orbit;
 use shooting::Shooter;
 
-use crate::circuit::Quantity;
+use crate::circuit::{ElementId, Quantity};
 use crate::error::{Cause, Failure};
 use crate::plugin::{Clock, Conditions};
 use crate::system::Pace;
@@ -110,6 +110,12 @@ impl Envelope {
     /// The length of a cycle, while a clock runs.
     pub fn period(&self) -> Option<f64> {
         self.tick.map(|(clock, _)| clock.period)
+    }
+
+    /// Holds an independent source at `value` from now on.
+    pub fn force(&mut self, source: ElementId, value: f64) {
+        self.transient.force(source, value);
+        self.corner.0 = self.time();
     }
 
     /// Where the orbit was unstable, if it was.

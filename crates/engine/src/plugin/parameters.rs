@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 /// A parameter has a value that the device cannot use.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("`{name}` {problem}")]
+#[non_exhaustive]
 pub struct ParameterError {
     /// The parameter.
     pub name: String,
@@ -13,9 +14,13 @@ pub struct ParameterError {
 }
 
 impl ParameterError {
+    /// `problem` is the rest of a sentence that starts with the parameter's `name`.
+    pub fn new(name: &str, problem: &str) -> Self {
+        Self { name: name.into(), problem: problem.into() }
+    }
     /// Fails with `problem` unless the condition `holds`.
     pub fn check(holds: bool, name: &str, problem: &str) -> Result<(), Self> {
-        if holds { Ok(()) } else { Err(Self { name: name.into(), problem: problem.into() }) }
+        if holds { Ok(()) } else { Err(Self::new(name, problem)) }
     }
 }
 

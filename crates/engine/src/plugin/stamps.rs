@@ -35,6 +35,7 @@ pub struct Point<'a> {
     pub(crate) x: &'a [f64],
     pub(crate) conditions: Conditions,
     pub(crate) epoch: f64,
+    pub(crate) forced: &'a [(ElementId, f64)],
 }
 
 impl Point<'_> {
@@ -70,11 +71,12 @@ impl Point<'_> {
     }
 
     /// The value of the independent source `element`: its `dc` value, its `waveform` or the
-    /// value it is swept to, scaled down while the solver ramps the supplies up.
+    /// value it is swept or set to, scaled down while the solver ramps the supplies up.
     #[inline]
     pub fn source(&self, element: ElementId, dc: f64, waveform: impl FnOnce(Time) -> f64) -> f64 {
-        let value = match self.conditions.swept {
-            Some((swept, value)) if swept == element => value,
+        let mut set = self.conditions.swept.iter().chain(self.forced);
+        let value = match set.find(|(source, _)| *source == element) {
+            Some(&(_, value)) => value,
             _ if self.conditions.follows_waveforms => waveform(self.time()),
             _ => dc,
         };

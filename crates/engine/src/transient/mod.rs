@@ -126,7 +126,8 @@ impl Transient {
         self.time
     }
 
-    pub(crate) fn unknowns(&self) -> &[f64] {
+    /// The solution at that time.
+    pub fn unknowns(&self) -> &[f64] {
         &self.stepper.x
     }
 
@@ -166,6 +167,13 @@ impl Transient {
     /// Lets steps from now on be as long as the tolerance allows.
     pub fn lift_step_limit(&mut self) {
         (self.max_step, self.corner, self.must_restart) = (f64::INFINITY, self.time, true);
+    }
+
+    /// Holds an independent source at `value` from now on.
+    pub fn force(&mut self, source: ElementId, value: f64) {
+        self.system.forced.retain(|(known, _)| *known != source);
+        self.system.forced.push((source, value));
+        (self.corner, self.must_restart) = (self.time, true);
     }
 
     /// The work done so far.

@@ -134,16 +134,13 @@ impl Reading<'_> {
             {
                 return Err(self.at(
                     first,
-                    format!("{} rows like this cannot be read", skipped.len()),
+                    format!("this row cannot be read ({} in all)", skipped.len()),
                     "--column and --decimal say what is where",
                 ));
             }
             self.notes.push(self.at(
                 first,
-                format!(
-                    "{} rows without the numbers are skipped, of which this is the first",
-                    skipped.len()
-                ),
+                format!("this row lacks the numbers, and is skipped ({} in all)", skipped.len()),
                 "",
             ));
         }

@@ -1,0 +1,95 @@
+//! What advances a transient: single steps, or leaps over clock cycles.
+
+use chargespice_engine::{ElementId, Envelope, Failure, Segment, Start, Transient};
+use chargespice_netlist::{Diagnostic, Span, statement};
+
+use super::gauge::CycleGauge;
+use crate::assemble::Assembled;
+use crate::trace::Shape;
+
+/// The wanted time between rows.
+pub(super) fn spacing(tran: &statement::Transient) -> f64 {
+    if tran.step > 0.0 { tran.step } else { tran.stop / 1000.0 }
+}
+
+pub(super) fn start(tran: &statement::Transient, assembled: &Assembled) -> Start {
+    let period = assembled.circuit.clock().map_or(f64::INFINITY, |clock| clock.period);
+    let resolution = spacing(tran).min(tran.max_step).min(tran.stop / 1000.0).min(period / 100.0);
+    let mut start = Start::new(tran.stop, resolution);
+    (start.max_step, start.skip_operating_point) = (tran.max_step, tran.uic);
+    (start.initial, start.guesses) = (assembled.initial.clone(), assembled.guesses.clone());
+    start
+}
+
+pub(super) enum Driver<'a> {
+    Steps(Box<Transient>),
+    Envelope(Box<Envelope>, CycleGauge<'a>),
+}
+
+impl Driver<'_> {
+    pub fn transient(&self) -> &Transient {
+        match self {
+            Self::Steps(transient) => transient,
+            Self::Envelope(envelope, _) => envelope.transient(),
+        }
+    }
+
+    /// The time reached, and how near a later one must be to count as reached too.
+    pub fn position(&self) -> (f64, f64) {
+        match self {
+            Self::Steps(transient) => (transient.time(), 0.0),
+            Self::Envelope(envelope, _) => (envelope.time(), envelope.period().unwrap_or(0.0)),
+        }
+    }
+
+    /// How many steps make enough work for a report of progress.
+    pub fn steps_per_report(&self, assembled: &Assembled) -> usize {
+        const UNKNOWNS_PER_REPORT: usize = 20_000;
+        match self {
+            Self::Steps(_) => UNKNOWNS_PER_REPORT / assembled.circuit.signals().len() + 1,
+            Self::Envelope(..) => 1,
+        }
+    }
+
+    pub fn step(&mut self, until: f64) -> Result<(Segment<'_>, Shape), Failure> {
+        match self {
+            Self::Steps(transient) => Ok((transient.step(until)?, Shape::Parabolic)),
+            Self::Envelope(envelope, gauge) => Ok((envelope.step(until, gauge)?, Shape::Envelope)),
+        }
+    }
+
+    /// Warnings of chatter, and of an unstable orbit, which is put down to the `tran` card.
+    pub fn doubts(
+        &self,
+        assembled: &Assembled,
+        tran: Span,
+    ) -> impl Iterator<Item = Diagnostic> + use<> {
+        let chatter = self.transient().chatter().map(|chatter| {
+            let (name, time) = (assembled.circuit.element_name(chatter.element), chatter.time);
+            let message = format!(
+                "from t = {time:.4e} s, {name} undoes its own switching, so it is left to chatter"
+            );
+            Diagnostic::at(assembled.card(chatter.element), message).hint("give it some hysteresis")
+        });
+        let instability = match self {
+            Self::Steps(_) => None,
+            Self::Envelope(envelope, _) => envelope.instability(),
+        };
+        let instability = instability.map(|seen| {
+            let message = format!(
+                "at times from {:.4} s to {:.4} s there is no stable periodic orbit: a disturbance grows up to {:.2} times a cycle",
+                seen.from, seen.to, seen.multiplier
+            );
+            let hint = "minima and maxima there come from real cycles, and means from the unstable orbit; .zoom shows the waveforms";
+            Diagnostic::at(tran, message).hint(hint)
+        });
+        chatter.into_iter().chain(instability)
+    }
+
+    pub fn force(&mut self, source: ElementId, value: f64) {
+        match self {
+            Self::Steps(transient) => transient.force(source, value),
+            Self::Envelope(envelope, _) => envelope.force(source, value),
+        }
+    }
+}
