@@ -41,7 +41,9 @@ def open_report(browser, root):
             page.on("pageerror", complaints.append)
             page.on("request", lambda r: r.url == path.as_uri() or complaints.append(r.url))
             page.goto(path.as_uri())
-            page.screenshot(path=root / f"target/screenshots/{path.stem}_{device}.png", full_page=True)
+            page.screenshot(
+                path=root / f"target/screenshots/{path.stem}_{device}.png", full_page=True
+            )
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         return page
 
@@ -103,7 +105,9 @@ def test_markup_stays_text(command, open_report, tmp_path):
 def test_a_huge_run_fits_and_keeps_its_spike(command, open_report, tmp_path):
     ladder = "".join(f"R{n} n{n} n{n + 1} 1k\nC{n} n{n + 1} 0 1n\n" for n in range(30))
     sources = "V1 n0 a SIN(0 1 1k)\nV2 a 0 PWL(0.1 0 0.100001 9 0.100002 0)\n"
-    (tmp_path / "huge.cir").write_text(f"{'long ' * 10**6}\n{sources}{ladder}.tran 1u 0.3\n.step R1 1k 2k 80\n")
+    (tmp_path / "huge.cir").write_text(
+        f"{'long ' * 10**6}\n{sources}{ladder}.tran 1u 0.3\n.step R1 1k 2k 80\n"
+    )
     command("run", tmp_path / "huge.cir", "--report", tmp_path / "huge.html")
     page = open_report(tmp_path / "huge.html")
     assert page.evaluate("Math.max(...plots[0][0].data[1].filter((v) => v != null))") > 8.99

@@ -67,7 +67,7 @@ fn never_terminates() {
     is_sound(LINEAR, &format!("iload={}", after(&message, "under")));
     // It is known before the run gets there, and when BAT never reaches the float voltage.
     raises("never-terminates", LINEAR, "iload=75m stop=30min");
-    raises("never-terminates", LINEAR, "iload=600m stop=30min");
+    assert!(raises("never-terminates", LINEAR, "iload=600m stop=30min").contains("drain"));
     let pulsed = LINEAR.replace("Iload bat 0 0", "Iload bat 0 PULSE(0.1 0.3 0 1m 1m 5 30)");
     raises("never-terminates", &pulsed, "");
     is_sound(&pulsed.replace("0.1 0.3", "0 0.3"), "");

@@ -17,6 +17,9 @@ const LONGEST_CHARGE: f64 = 1000.0 * 3600.0;
 /// A BAT pin that moves by fewer volts is held by a source, not by a battery.
 const MOVES: f64 = 5e-3;
 
+/// One that falls by more after the run is being drained by its load.
+const DRAINS: f64 = 1.0;
+
 /// One charge, as far as it has been seen.
 #[derive(Clone, Copy)]
 struct Attempt {
@@ -78,9 +81,13 @@ impl Termination {
 }
 
 impl Attempt {
+    fn is_drained(&self) -> bool {
+        self.bat.0 - self.bat.1 > DRAINS
+    }
     fn is_endless(&self) -> bool {
         let has_moved = (self.bat.1 - self.bat.0).abs() > MOVES;
         self.held.is_some_and(|(_, length)| length > LONGEST_TAPER)
+            || self.is_drained()
             || has_moved && self.end - self.start >= LONGEST_CHARGE
     }
 }
@@ -113,6 +120,9 @@ impl Inspector for Termination {
         let what = match attempt.held.filter(|_| attempt.is_holding) {
             _ if attempt.current < attempt.level && attempt.is_holding => {
                 "something else keeps PROG up, or the current low for too short a time".to_owned()
+            }
+            _ if attempt.is_drained() => {
+                "the load takes more than it gives, and will drain the battery".to_owned()
             }
             Some((since, _)) => format!(
                 "at the float voltage, from {} on, its current stays at {current} and must fall below {level}",
