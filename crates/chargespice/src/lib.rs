@@ -55,6 +55,7 @@ pub use analysis::Simulation;
 pub use chargespice_chargers::{Kind, Limits, Origin, Parameter, Part, Phase};
 pub use chargespice_engine::Statistics;
 pub use chargespice_engine::plugin::Severity;
+pub use chargespice_netlist::{Link, Search};
 pub use design::{Design, Requirements, Series};
 pub use diagnostic::{Diagnostic, Place};
 pub use draft::Draft;

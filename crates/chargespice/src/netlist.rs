@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use chargespice_netlist::{self as netlist, Context, Deck, Loader};
+use chargespice_netlist::{self as netlist, Context, Deck, Link, Loader, Search};
 
 use crate::observer::Collector;
 use crate::plugin::{Layout, ParameterError, Registered, Unknown, Values};
@@ -45,14 +45,33 @@ impl Netlist {
         Self::load(path.as_ref(), netlist::decode(text.as_bytes()), &[], Parts::built_in())
     }
 
+    /// Like [`parse`](Self::parse), with these parts, and finding files as `search` says.
+    pub fn parse_with(
+        path: impl AsRef<Path>,
+        text: &str,
+        search: Search,
+        parts: Parts,
+    ) -> Result<Self, Diagnostic> {
+        Self::load_with(path.as_ref(), netlist::decode(text.as_bytes()), search, parts)
+    }
+
     pub(crate) fn load(
         path: &Path,
         text: String,
         folders: &[PathBuf],
+        parts: Parts,
+    ) -> Result<Self, Diagnostic> {
+        Self::load_with(path, text, Search::Folders(folders.to_vec()), parts)
+    }
+
+    fn load_with(
+        path: &Path,
+        text: String,
+        search: Search,
         mut parts: Parts,
     ) -> Result<Self, Diagnostic> {
         let mut deck = Deck::default();
-        let loaded = Loader::new(&mut deck, folders).load(path, text);
+        let loaded = Loader::with_search(&mut deck, search).load(path, text);
         loaded
             .and_then(|()| {
                 deck.part_files
@@ -78,6 +97,12 @@ impl Netlist {
     /// The files that it was read from.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         self.deck.sources.files().map(|(path, _)| path)
+    }
+
+    /// Where each file that it names was found: includes, part files and, once it has been run,
+    /// data files. With [`Search::Links`], copies of those files can stand in for them.
+    pub fn links(&self) -> Vec<Link> {
+        self.deck.links()
     }
 
     /// Overrides a `.param`, an element's value (`rprog`), one of its parameters (`x1.theta_ja`)

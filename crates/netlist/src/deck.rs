@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::expr::{Expr, expression};
+use crate::load::paths::{Finder, Link};
 use crate::source::{Sources, Span};
 use crate::syntax::{Text, assignment, identifier, skip_separators, word};
 
@@ -26,7 +27,7 @@ pub struct Deck {
     /// The commands of its `.control` blocks.
     pub(crate) commands: Vec<Span>,
     pub(crate) globals: FxHashSet<String>,
-    pub(crate) search_path: Vec<std::path::PathBuf>,
+    pub(crate) finder: Finder,
 }
 
 /// The top level, or the body of a subcircuit.
@@ -73,6 +74,11 @@ pub(crate) struct UserFunction {
 }
 
 impl Deck {
+    /// Each file's name that has been looked up so far, and where it led.
+    pub fn links(&self) -> Vec<Link> {
+        self.finder.links()
+    }
+
     pub(crate) fn text(&self, span: Span) -> Text<'_> {
         Text { code: self.sources.code(span), span }
     }

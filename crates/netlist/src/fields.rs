@@ -165,7 +165,8 @@ impl<'a> Fields<'a> {
     pub fn file(&mut self) -> Result<PathBuf> {
         let name = self.word("a file's name")?;
         let (deck, written) = (self.scope.context().deck(), self.written(name.span));
-        crate::load::paths::find(written, deck.sources.path(name.span), &deck.search_path)
+        deck.finder
+            .find(written, deck.sources.path(name.span))
             .ok_or_else(|| Diagnostic::at(name.span, format!("cannot find `{written}`")))
     }
 

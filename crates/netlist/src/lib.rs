@@ -24,6 +24,7 @@ pub use deck::Deck;
 pub use diagnostic::{Diagnostic, Result, did_you_mean};
 pub use expand::{Element, Instance, Visitor};
 pub use fields::{Fields, Unit, Word};
+pub use load::paths::{Link, Search};
 pub use load::{Loader, decode, read_text};
 pub use model::Model;
 pub use number::parse_value;

@@ -86,6 +86,16 @@ impl Study {
         seed: u64,
         distribution: Distribution,
     ) -> Result<Self, Diagnostic> {
+        Self::new_with(netlist, seed, distribution, &mut ())
+    }
+
+    /// Like [`new`](Self::new), with an observer of the nominal run. Stopping it is an error.
+    pub fn new_with(
+        netlist: &Netlist,
+        seed: u64,
+        distribution: Distribution,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Diagnostic> {
         let job = Job::read(netlist, Vec::new()).map_err(|error| netlist.locate(error))?;
         if let Some(step) = job.statements.steps.first() {
             let error = chargespice_netlist::Diagnostic::at(
@@ -95,7 +105,10 @@ impl Study {
             return Err(netlist.locate(error.hint("give the value with --set, once for each step")));
         }
         let (drawn, board) = with_board(netlist, Choice::Positions(Default::default()));
-        let mut nominal = drawn.run_with(&mut ())?;
+        let mut nominal = drawn.run_with(observer)?;
+        if nominal.was_stopped {
+            return Err(Diagnostic::new("the nominal run was stopped"));
+        }
         let tolerances = board.names();
         if nominal.runs[0].measurements.is_empty() {
             nominal
@@ -160,6 +173,24 @@ impl Study {
             self.simulate(&self.netlist, run, self.choice(run), observer)
         };
         self.in_order(runs, simulate, take)
+    }
+
+    /// Like [`samples`](Self::samples), until another thread sets `stop`. That also ends the runs
+    /// in progress, which are not handed on.
+    pub fn samples_until(
+        &self,
+        runs: impl IntoIterator<Item = u64>,
+        stop: &AtomicBool,
+        mut take: impl FnMut(Sample),
+    ) -> Result<ControlFlow<()>, Diagnostic> {
+        let simulate = |run, _: &mut dyn Observer| {
+            self.simulate(&self.netlist, run, self.choice(run), &mut Abandon(stop))
+        };
+        self.in_order(runs, simulate, |sample| {
+            Abandon(stop).progress(0.0)?;
+            take(sample);
+            ControlFlow::Continue(())
+        })
     }
 
     fn choice(&self, run: u64) -> Choice {

@@ -7,6 +7,7 @@ pub(crate) mod paths;
 use std::path::{Path, PathBuf};
 
 pub use decode::{decode, read_text};
+use paths::{Finder, Search};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::deck::{Block, Deck, Defined, Subcircuit};
@@ -40,7 +41,12 @@ enum Role {
 impl<'a> Loader<'a> {
     /// A loader that also looks for included files in the folders of `search_path`.
     pub fn new(deck: &'a mut Deck, search_path: &[PathBuf]) -> Self {
-        deck.search_path = search_path.to_vec();
+        Self::with_search(deck, Search::Folders(search_path.to_vec()))
+    }
+
+    /// A loader that finds files as `search` says.
+    pub fn with_search(deck: &'a mut Deck, search: Search) -> Self {
+        deck.finder = Finder::new(search);
         let (open, reading, libraries_read, files) = Default::default();
         Self { deck, open, reading, libraries_read, files, includes: 0, bytes: 0 }
     }
@@ -193,7 +199,7 @@ impl<'a> Loader<'a> {
         let rest = text.code[next_token(text.code).len()..].trim_ascii();
         let find = |path: &str| {
             let written = self.deck.sources.text(text.span_of(path));
-            paths::find(written, self.deck.sources.path(card), &self.deck.search_path)
+            self.deck.finder.find(written, self.deck.sources.path(card))
         };
         let quoted = rest.strip_prefix(['"', '\'']).and_then(|inner| inner.split_once(&rest[..1]));
         let (path, section) = match (quoted, rest.rsplit_once(' ')) {

@@ -1,10 +1,70 @@
 //! Finds an included file, even if its path was written on another system.
 
+use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Where a file's name, as one file writes it, leads.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Link {
+    /// The file that holds the name.
+    pub from: PathBuf,
+    /// The name as it is written there.
+    pub written: String,
+    /// The file that it means.
+    pub to: PathBuf,
+}
+
+/// How to find the files that a netlist names.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Search {
+    /// Beside the file that names them, and then in these folders.
+    Folders(Vec<PathBuf>),
+    /// By these links alone, as for copies of the files on another machine.
+    Links(Vec<Link>),
+}
+
+/// Finds files, and remembers where.
+#[derive(Default)]
+pub(crate) struct Finder {
+    /// `None` if only the known links count.
+    folders: Option<Vec<PathBuf>>,
+    known: Mutex<BTreeMap<(PathBuf, String), PathBuf>>,
+}
+
+impl Finder {
+    pub fn new(search: Search) -> Self {
+        match search {
+            Search::Folders(folders) => Self { folders: Some(folders), known: Mutex::default() },
+            Search::Links(links) => {
+                let known = links.into_iter().map(|link| ((link.from, link.written), link.to));
+                Self { folders: None, known: Mutex::new(known.collect()) }
+            }
+        }
+    }
+
+    pub fn find(&self, written: &str, includer: &Path) -> Option<PathBuf> {
+        let key = (includer.to_owned(), written.to_owned());
+        let Some(folders) = &self.folders else { return self.known().get(&key).cloned() };
+        let found = find(written, includer, folders)?;
+        self.known().insert(key, found.clone());
+        Some(found)
+    }
+
+    pub fn links(&self) -> Vec<Link> {
+        let known = self.known().clone();
+        known.into_iter().map(|((from, written), to)| Link { from, written, to }).collect()
+    }
+
+    fn known(&self) -> MutexGuard<'_, BTreeMap<(PathBuf, String), PathBuf>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 /// Looks for `written` from the folder of `includer`, then in each folder of `search_path`,
 /// and at last by its file name alone in all of those.
-pub(crate) fn find(written: &str, includer: &Path, search_path: &[PathBuf]) -> Option<PathBuf> {
+fn find(written: &str, includer: &Path, search_path: &[PathBuf]) -> Option<PathBuf> {
     let written = PathBuf::from(written.replace('\\', "/"));
     let beside = includer.parent().unwrap_or(Path::new(""));
     let folders = || std::iter::once(beside).chain(search_path.iter().map(PathBuf::as_path));

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 pub use findings::findings_path;
 pub use job::{Job, Shard, Spec};
 pub use merge::Shards;
-pub use rows::RowFile;
+pub use rows::{RowFile, status};
 
 /// The file whose name is that of `rows` with a further ending.
 fn beside(rows: &Path, ending: &str) -> PathBuf {

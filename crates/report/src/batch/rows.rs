@@ -28,14 +28,18 @@ pub(super) fn header(job: &Job) -> io::Result<Vec<u8>> {
     line(columns(job))
 }
 
-pub(super) fn row(sample: &Sample, passes: bool) -> io::Result<Vec<u8>> {
-    let status = match &sample.failure {
+/// What a row's `status` says: `ok`, `fail` or `error: REASON`.
+pub fn status(sample: &Sample, passes: bool) -> String {
+    match &sample.failure {
         Some(reason) => format!("{FAILURE}{reason}"),
         None => (if passes { "ok" } else { "fail" }).to_owned(),
-    };
+    }
+}
+
+pub(super) fn row(sample: &Sample, passes: bool) -> io::Result<Vec<u8>> {
     let values = sample.measurements.iter().chain(&sample.drawn);
     let values = values.map(|value| value.map_or(String::new(), |value| format!("{value:?}")));
-    line([sample.run.to_string(), status].into_iter().chain(values))
+    line([sample.run.to_string(), status(sample, passes)].into_iter().chain(values))
 }
 
 /// Reads the whole lines of a file. A last line with no end was cut off by a kill.
