@@ -16,6 +16,7 @@ mod limits;
 mod measurements;
 mod ngspice;
 mod part_files;
+mod replay;
 mod solver;
 mod support;
 mod switching;

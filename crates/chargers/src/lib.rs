@@ -76,6 +76,10 @@ pub fn add(
     let pin = |name: &str| {
         part.pins.iter().zip(nodes).find(|(pin, _)| *pin == name).map(|(_, &node)| node)
     };
+    if matches!(part.kind, Kind::LinearCharger | Kind::BuckCharger) {
+        // Soft start and the timers count time.
+        layout.varies_until(f64::INFINITY);
+    }
     match part.kind {
         Kind::LinearCharger => linear::add(layout, pin, values),
         Kind::BuckCharger => buck::add(layout, pin, values),

@@ -52,6 +52,9 @@ pub fn add(layout: &mut Layout, port: Port, role: Role, law: Law) {
         }
         Role::Capacitance => Some(layout.displacement_current(port, REFERENCE_CAPACITANCE).into()),
     };
+    if law.inputs.contains(&None) {
+        layout.varies_until(f64::INFINITY);
+    }
     let element = Behavioural {
         role,
         value: layout.branch(port, []),

@@ -39,7 +39,7 @@ fn add_drive(layout: &mut Layout, through: Port, drive: Drive, gain: f64) {
     if drive.ac != Complex64::ZERO {
         layout.ac_flow(through, gain * drive.ac);
     }
-    drive.waveform.clock().into_iter().for_each(|clock| layout.clocked(clock));
+    drive.waveform.declare(layout);
     let source = Source {
         branch: layout.branch(through, []),
         element: layout.element(),

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use chargespice_engine::plugin::{Clock, Time};
+use chargespice_engine::plugin::{Clock, Layout, Time};
 
 /// Steps in one period of a sine, at the least. Fewer could alias to a slow wave.
 const STEPS_PER_PERIOD: f64 = 6.0;
@@ -85,6 +85,29 @@ impl Waveform {
                     moves.map(|(start, tau)| -(-time.since(start).max(0.0) / tau).exp_m1());
                 initial + (pulsed - initial) * (out - back)
             }
+        }
+    }
+
+    /// Declares how it depends on time.
+    pub(crate) fn declare(&self, layout: &mut Layout) {
+        match (self, self.clock()) {
+            (_, Some(clock)) => {
+                layout.clocked(clock);
+                layout.repeats(clock);
+            }
+            (Self::Constant(_), _) => {}
+            (Self::Lines(Lines { points, delay, repeat }), _) => {
+                let repeats = repeat.map_or(0.0, |repeat| repeat.count * repeat.period);
+                layout.varies_until(delay + repeats + points.last().map_or(0.0, |point| point.0));
+            }
+            (Self::Sine(sine), _) => match self.period().filter(|period| period.is_finite()) {
+                Some(period) if sine.damping == 0.0 && sine.modulation_index == 0.0 => {
+                    layout.repeats(Clock { origin: sine.delay, period })
+                }
+                _ if sine.amplitude == 0.0 => {}
+                _ => layout.varies_until(sine.delay + sine.duration),
+            },
+            (Self::Exponential(_), _) => layout.varies_until(f64::INFINITY),
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
+use crate::envelope::clocks;
 use crate::family::Family;
 use crate::inspection::AnyInspector;
 use crate::plugin::{Clock, Port, Unknown};
@@ -110,6 +111,9 @@ pub(crate) struct Parts {
     pub signals: Signals,
     pub elements: Vec<String>,
     pub clocks: Vec<Clock>,
+    /// Every period in the equations, and the time from which nothing else in them varies.
+    pub periods: Vec<Clock>,
+    pub regular_from: f64,
     pub holds: Vec<Anchor>,
     pub starts: Vec<(Unknown, f64)>,
     pub initial_charges: Vec<InitialCharge>,
@@ -169,7 +173,14 @@ impl Circuit {
 
     /// The clock that the circuit has in common, or would have with all its devices running.
     pub fn clock(&self) -> Option<Clock> {
-        crate::envelope::clocks::common(&self.0.parts.clocks)
+        clocks::common(&self.0.parts.clocks)
+    }
+
+    /// The cycle with which the equations repeat, and the time from which they do.
+    pub(crate) fn repetition(&self) -> Option<(Clock, f64)> {
+        let Parts { periods, regular_from, .. } = &self.0.parts;
+        let from = periods.iter().map(|clock| clock.origin).fold(*regular_from, f64::max);
+        clocks::longest(periods).filter(|_| from.is_finite()).map(|clock| (clock, from))
     }
 
     /// Whether any device has a clock.

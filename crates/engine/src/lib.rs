@@ -25,7 +25,7 @@ mod transient;
 
 pub use builder::Builder;
 pub use circuit::{Circuit, ElementId, Quantity, Signal};
-pub use envelope::{Cycle, Envelope, Gauge, Instability, Orbit};
+pub use envelope::{Cycle, Envelope, Gauge, Instability, Orbit, Replay};
 pub use error::{Cause, Failure};
 pub use inspection::Inspectors;
 pub use jacobian_check::jacobian_error;

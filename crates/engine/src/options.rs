@@ -47,8 +47,10 @@ pub struct Statistics {
     pub rejected_steps: u64,
     /// Instants at which a device changed its mode.
     pub events: u64,
-    /// Clock cycles simulated for an envelope or an orbit.
+    /// Clock cycles simulated for an envelope, an orbit or a replay.
     pub cycles: u64,
+    /// Cycles that repeated a simulated one, and were not solved.
+    pub replayed_cycles: u64,
     /// Leaps of an envelope accepted.
     pub leaps: u64,
     /// Leaps tried and thrown away.
@@ -67,6 +69,7 @@ impl std::ops::AddAssign for Statistics {
         self.rejected_steps += other.rejected_steps;
         self.events += other.events;
         self.cycles += other.cycles;
+        self.replayed_cycles += other.replayed_cycles;
         self.leaps += other.leaps;
         self.rejected_leaps += other.rejected_leaps;
         self.iterations += other.iterations;

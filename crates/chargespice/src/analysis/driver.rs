@@ -1,6 +1,6 @@
-//! What advances a transient: single steps, or leaps over clock cycles.
+//! What advances a transient: single steps, replays of a settled cycle, or leaps over clock cycles.
 
-use chargespice_engine::{ElementId, Envelope, Failure, Segment, Start, Transient};
+use chargespice_engine::{ElementId, Envelope, Failure, Replay, Segment, Start, Transient};
 use chargespice_netlist::{Diagnostic, Span, statement};
 
 use super::gauge::CycleGauge;
@@ -23,6 +23,7 @@ pub(super) fn start(tran: &statement::Transient, assembled: &Assembled) -> Start
 
 pub(super) enum Driver<'a> {
     Steps(Box<Transient>),
+    Replay(Box<Replay>),
     Envelope(Box<Envelope>, CycleGauge<'a>),
 }
 
@@ -30,6 +31,7 @@ impl Driver<'_> {
     pub fn transient(&self) -> &Transient {
         match self {
             Self::Steps(transient) => transient,
+            Self::Replay(replay) => replay.transient(),
             Self::Envelope(envelope, _) => envelope.transient(),
         }
     }
@@ -38,6 +40,7 @@ impl Driver<'_> {
     pub fn position(&self) -> (f64, f64) {
         match self {
             Self::Steps(transient) => (transient.time(), 0.0),
+            Self::Replay(replay) => (replay.time(), 0.0),
             Self::Envelope(envelope, _) => (envelope.time(), envelope.period().unwrap_or(0.0)),
         }
     }
@@ -46,7 +49,9 @@ impl Driver<'_> {
     pub fn steps_per_report(&self, assembled: &Assembled) -> usize {
         const UNKNOWNS_PER_REPORT: usize = 20_000;
         match self {
-            Self::Steps(_) => UNKNOWNS_PER_REPORT / assembled.circuit.signals().len() + 1,
+            Self::Steps(_) | Self::Replay(_) => {
+                UNKNOWNS_PER_REPORT / assembled.circuit.signals().len() + 1
+            }
             Self::Envelope(..) => 1,
         }
     }
@@ -54,6 +59,7 @@ impl Driver<'_> {
     pub fn step(&mut self, until: f64) -> Result<(Segment<'_>, Shape), Failure> {
         match self {
             Self::Steps(transient) => Ok((transient.step(until)?, Shape::Parabolic)),
+            Self::Replay(replay) => Ok((replay.step(until)?, Shape::Parabolic)),
             Self::Envelope(envelope, gauge) => Ok((envelope.step(until, gauge)?, Shape::Envelope)),
         }
     }
@@ -72,7 +78,7 @@ impl Driver<'_> {
             Diagnostic::at(assembled.card(chatter.element), message).hint("give it some hysteresis")
         });
         let instability = match self {
-            Self::Steps(_) => None,
+            Self::Steps(_) | Self::Replay(_) => None,
             Self::Envelope(envelope, _) => envelope.instability(),
         };
         let instability = instability.map(|seen| {
@@ -89,6 +95,7 @@ impl Driver<'_> {
     pub fn force(&mut self, source: ElementId, value: f64) {
         match self {
             Self::Steps(transient) => transient.force(source, value),
+            Self::Replay(_) => unreachable!("a simulation that is steered never replays"),
             Self::Envelope(envelope, _) => envelope.force(source, value),
         }
     }

@@ -49,7 +49,7 @@ pub(super) fn choose(
         (Switching::Auto, Some(cycles)) => (
             false,
             (cycles > UNREMARKABLE_CYCLES)
-                .then(|| format!("each of the {cycles} cycles is simulated")),
+                .then(|| format!("the {cycles} cycles are followed one by one")),
         ),
     })
 }

@@ -1,12 +1,13 @@
 //! `.tran`: step by step, or as an envelope.
 
-use chargespice_engine::{Checkpoint, Envelope, Failure, Transient};
+use chargespice_engine::{Checkpoint, Envelope, Failure, Replay, Transient};
 use chargespice_netlist::statement::{self, Inspection};
 
 use super::checks::Checks;
 use super::driver::{self, Driver};
 use super::gauge::CycleGauge;
 use super::{Flow, Session};
+use crate::settings::Switching;
 use crate::summary::Summariser;
 use crate::trace::Piece;
 
@@ -42,7 +43,11 @@ impl<'a> Session<'_, 'a> {
         let begin = || Transient::new(&assembled.circuit, &self.job.settings.solver, &start);
         let mut checks = Checks::new(&assembled.circuit);
         let mut driver = match self.prepared.is_envelope {
-            false => Driver::Steps(Box::new(begin()?)),
+            false if matches!(self.job.settings.switching, Switching::Cycle) => {
+                Driver::Steps(Box::new(begin()?))
+            }
+            false => Replay::new(Box::new(begin()?))
+                .map_or_else(Driver::Steps, |replay| Driver::Replay(Box::new(replay))),
             true => {
                 let gauge = self.gauge(&mut checks);
                 Driver::Envelope(Box::new(Envelope::new(begin()?, &gauge)), gauge)
@@ -51,7 +56,11 @@ impl<'a> Session<'_, 'a> {
 
         let mut summariser = Summariser::new(assembled);
         let result = self.integrate(&mut driver, tran, spacing, (&mut summariser, &mut checks));
-        self.run.statistics += driver.transient().statistics();
+        let work = driver.transient().statistics();
+        self.run.statistics += work;
+        if work.replayed_cycles > 0 {
+            self.observer.note(&format!("the circuit settles, so {} cycles repeat a simulated one; `.options switching=cycle` solves each", work.replayed_cycles));
+        }
         let doubts =
             driver.doubts(assembled, self.prepared.analysis.span).chain(summariser.doubts());
         doubts.for_each(|doubt| self.job.context.warn(doubt));

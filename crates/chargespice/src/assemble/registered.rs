@@ -23,6 +23,8 @@ impl Assembly<'_> {
             Some(first) => self.metered_layout(&element, first),
             None => self.layout(&element),
         };
+        // Nothing is known of what it does with the time, or counts in its mode.
+        layout.varies_until(f64::INFINITY);
         (device.build)(&mut layout, &nodes, &values).map_err(|error| given.locate(error))?;
         self.note_origin(element.local.span);
         let Some(unread) = given.values.unread().next() else { return Ok(()) };

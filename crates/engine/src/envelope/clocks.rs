@@ -12,11 +12,18 @@ pub(crate) fn common(clocks: &[Clock]) -> Option<Clock> {
     let fastest = clocks.iter().map(|clock| clock.period).reduce(f64::min)?;
     let fast = clocks.iter().filter(|clock| clock.period <= MAX_MULTIPLE * fastest);
     let common = *fast.reduce(|a, b| if b.period > a.period { b } else { a })?;
-    let fits = |clock: &Clock| {
-        let ratio = common.period / clock.period;
-        // Over a billion cycles, even the last bit of a period adds up to a drift.
-        ratio < SLOW.recip()
-            || ratio >= 1.0 && (ratio - ratio.round()).abs() <= 4.0 * f64::EPSILON * ratio
-    };
+    let fits = |clock: &Clock| clock.period > SLOW * common.period || divides(clock, common);
     clocks.iter().all(fits).then_some(common)
+}
+
+/// The slowest clock, if its cycle holds a whole number of every other's.
+pub(crate) fn longest(clocks: &[Clock]) -> Option<Clock> {
+    let slowest = *clocks.iter().max_by(|a, b| a.period.total_cmp(&b.period))?;
+    clocks.iter().all(|clock| divides(clock, slowest)).then_some(slowest)
+}
+
+fn divides(clock: &Clock, longer: Clock) -> bool {
+    let ratio = longer.period / clock.period;
+    // Over a billion cycles, even the last bit of a period adds up to a drift.
+    ratio >= 1.0 && (ratio - ratio.round()).abs() <= 4.0 * f64::EPSILON * ratio
 }

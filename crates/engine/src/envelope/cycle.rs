@@ -9,7 +9,7 @@ pub struct Cycle {
     pub start: f64,
     /// How long it lasts.
     pub period: f64,
-    len: usize,
+    unknowns: usize,
     /// Each segment's end, and whether it is a restart.
     ends: Vec<(f64, bool)>,
     /// The first point, then each segment's inner and last.
@@ -27,23 +27,26 @@ impl Cycle {
         let [first, inner, last] = segment.points();
         // What is not stored is only a guess until the opening restart has set it.
         let points = if self.ends.is_empty() { &[last, last, last][..] } else { &[inner, last] };
-        self.len = first.len();
+        self.unknowns = first.len();
         self.points.extend(points.iter().copied().flatten());
         self.ends.push((segment.end, segment.is_restart));
     }
 
     /// The steps that it took.
     pub fn segments(&self) -> impl Iterator<Item = Segment<'_>> {
-        let point = |index: usize| &self.points[index * self.len..][..self.len];
-        self.ends.iter().enumerate().map(move |(index, &(end, is_restart))| {
-            let start = index.checked_sub(1).map_or(0.0, |before| self.ends[before].0);
-            Segment::new(
-                start,
-                end,
-                is_restart,
-                [point(2 * index), point(2 * index + 1), point(2 * index + 2)],
-            )
-        })
+        (0..self.len()).map(|index| self.segment(index))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(crate) fn segment(&self, index: usize) -> Segment<'_> {
+        let point =
+            |place: usize| &self.points[(2 * index + place) * self.unknowns..][..self.unknowns];
+        let (end, is_restart) = self.ends[index];
+        let start = index.checked_sub(1).map_or(0.0, |before| self.ends[before].0);
+        Segment::new(start, end, is_restart, [point(0), point(1), point(2)])
     }
 
     /// Each unknown's mean, and the distance between its least and greatest value.
@@ -55,9 +58,9 @@ impl Cycle {
                 *mean += share * segment.curve_at(index).mean();
             }
         }
-        let (mut low, high) = (self.points[..self.len].to_vec(), ripples);
+        let (mut low, high) = (self.points[..self.unknowns].to_vec(), ripples);
         high.copy_from_slice(&low);
-        for point in self.points.chunks_exact(self.len) {
+        for point in self.points.chunks_exact(self.unknowns) {
             for ((low, high), x) in low.iter_mut().zip(high.iter_mut()).zip(point) {
                 (*low, *high) = (low.min(*x), high.max(*x));
             }

@@ -11,12 +11,14 @@ mod history;
 mod leap;
 mod orbit;
 mod power;
+mod replay;
 mod shooting;
 
 use allowance::Allowance;
 pub use cycle::Cycle;
 use history::{History, Node};
 pub use orbit::Orbit;
+pub use replay::Replay;
 use shooting::Shooter;
 
 use crate::circuit::{ElementId, Quantity};

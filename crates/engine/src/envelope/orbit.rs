@@ -65,16 +65,12 @@ impl Orbit {
     }
 
     fn retrace(&mut self) -> Result<(), Failure> {
-        let shot = Shot {
-            from: &self.from,
-            clock: self.clock,
-            tick: self.tick,
-            base: &[],
-            lead: 0.0,
-            tolerance: &[],
-            forgives_voltages: false,
-        };
-        self.shooter.try_cycle(&mut self.transient, &shot, &self.start, true)
+        self.shooter.try_cycle(
+            &mut self.transient,
+            (&self.from, self.clock, self.tick),
+            &self.start,
+            true,
+        )
     }
 
     /// The cycle.

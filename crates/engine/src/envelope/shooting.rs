@@ -46,7 +46,7 @@ pub(super) struct Shooter {
     pub ripples: Vec<f64>,
     /// The derivatives by the states: of the states' change, and of every unknown's mean.
     pub change_slopes: DMatrix<f64>,
-    mean_slopes: DMatrix<f64>,
+    pub mean_slopes: DMatrix<f64>,
 }
 
 impl Shooter {
@@ -87,21 +87,22 @@ impl Shooter {
         Ok(())
     }
 
-    /// Simulates a cycle from `start`, in which only what belongs to switching may change mode.
+    /// Simulates a cycle from `start`, with the modes of a checkpoint. Only what belongs to
+    /// switching may change mode.
     pub fn try_cycle(
         &mut self,
         transient: &mut Transient,
-        shot: &Shot,
+        (from, clock, tick): (&Checkpoint, Clock, f64),
         start: &[f64],
         with_slopes: bool,
     ) -> Result<(), Failure> {
-        transient.resume_at(shot.from, shot.clock.tick(shot.tick), start);
+        transient.resume_at(from, clock.tick(tick), start);
         if self.states.is_empty() {
             self.states = transient.system.states();
         }
         transient.track(with_slopes.then_some(&self.states));
         transient.system.pace = Pace::Fast;
-        let outcome = self.run_cycle(transient, shot.clock, shot.tick);
+        let outcome = self.run_cycle(transient, clock, tick);
         transient.system.pace = Pace::All;
         transient.track(None);
         if with_slopes {
@@ -127,7 +128,8 @@ impl Shooter {
     ) -> Option<usize> {
         let (mut last_size, mut needs_slopes) = (f64::INFINITY, true);
         for iteration in 1..=MAX_ITERATIONS {
-            self.try_cycle(transient, shot, start, needs_slopes).ok()?;
+            self.try_cycle(transient, (shot.from, shot.clock, shot.tick), start, needs_slopes)
+                .ok()?;
             let (states, change) = (&self.states, transient.moved());
             let residual = states.iter().map(|&i| shot.base[i] - start[i] + shot.lead * change[i]);
             let residual = DVector::from_iterator(states.len(), residual);

@@ -278,6 +278,18 @@ impl Layout<'_> {
         self.builder.parts.clocks.push(clock);
     }
 
+    /// Declares that the element's equations repeat with each cycle of `clock`.
+    #[doc(hidden)]
+    pub fn repeats(&mut self, clock: Clock) {
+        self.builder.parts.periods.push(clock);
+    }
+
+    /// Declares that until `time` they vary in some other way, so that no cycle may be replayed.
+    #[doc(hidden)]
+    pub fn varies_until(&mut self, time: f64) {
+        self.builder.parts.regular_from = self.builder.parts.regular_from.max(time);
+    }
+
     /// Has `inspector` follow the element through every run.
     pub fn inspect(&mut self, inspector: impl Inspector) {
         self.builder.parts.inspectors.push((self.element, Box::new(inspector)));

@@ -140,6 +140,11 @@ impl Transient {
         &self.tolerance
     }
 
+    /// Whether a device waits for a time.
+    pub(crate) fn has_deadline(&self) -> bool {
+        self.events.deadline().is_finite()
+    }
+
     /// Tightens the tolerance until the next resumption.
     pub(crate) fn sharpen(&mut self) {
         self.tolerance.sharpen(&self.stepper.x);

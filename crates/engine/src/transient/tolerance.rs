@@ -99,6 +99,11 @@ impl Tolerance {
         }
     }
 
+    /// The error allowed in an unknown whose size is `scale`.
+    pub fn of(&self, unknown: usize, scale: f64) -> f64 {
+        self.unknowns[unknown].absolute + self.relative * scale
+    }
+
     /// Resolves everything, edges too, finely enough to read a junction's current off its voltage.
     pub fn sharpen(&mut self, x: &[f64]) {
         (self.relative, self.edge) = (self.relative.min(SHARP), 0.0);

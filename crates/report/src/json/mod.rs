@@ -51,6 +51,7 @@ fn run(run: &Run) -> Value {
             "rejected_steps": work.rejected_steps,
             "events": work.events,
             "cycles": work.cycles,
+            "replayed_cycles": work.replayed_cycles,
             "leaps": work.leaps,
             "rejected_leaps": work.rejected_leaps,
             "iterations": work.iterations,
