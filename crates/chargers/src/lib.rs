@@ -2,6 +2,7 @@
 //! plugin API, and a part file supplies its numbers.
 
 pub mod cell;
+pub mod export;
 
 mod buck;
 mod checks;

@@ -52,6 +52,7 @@ mod trace;
 mod verify;
 
 pub use analysis::Simulation;
+pub use chargespice_chargers::export::Dialect;
 pub use chargespice_chargers::{Kind, Limits, Origin, Parameter, Part, Phase};
 pub use chargespice_engine::Statistics;
 pub use chargespice_engine::plugin::Severity;

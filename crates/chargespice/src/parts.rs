@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use chargespice_chargers::export::{self, Dialect};
 use chargespice_chargers::{Catalogue, FileError, Part};
 use chargespice_netlist::{self as netlist, Sources, Span, did_you_mean};
 
@@ -46,6 +47,22 @@ impl Parts {
         self.0.find(name).map(AsRef::as_ref).ok_or_else(|| Diagnostic {
             hint: did_you_mean(name, self.0.names()),
             ..Diagnostic::new(format!("there is no part `{name}`"))
+        })
+    }
+
+    /// The part as a plain `.subckt` for another simulator, with the same pins and parameters.
+    /// It is called `name`, which may be an order code. Its header says what it leaves out.
+    ///
+    /// ```
+    /// use chargespice::{Dialect, Parts};
+    ///
+    /// let text = Parts::built_in().export("KB4540", Dialect::Ngspice)?;
+    /// assert!(text.contains(".subckt KB4540 chrg vss bat vcc prog"));
+    /// # Ok::<(), chargespice::Diagnostic>(())
+    /// ```
+    pub fn export(&self, name: &str, dialect: Dialect) -> Result<String, Diagnostic> {
+        export::subcircuit(self.find(name)?, &name.to_uppercase(), dialect).ok_or_else(|| {
+            Diagnostic::new(format!("{name:?} cannot be the name of a subcircuit"))
         })
     }
 

@@ -39,6 +39,8 @@ pub enum Command {
     Design(Design),
     /// Make a cell file from measurements, or hold a cell against them
     Fit(Fit),
+    /// Print a part as a plain .subckt for another simulator, or write a library for KiCad
+    Export(Export),
     /// List the built-in parts, or show one's pins and parameters
     Parts {
         /// A part, an order code or a part file
@@ -49,6 +51,25 @@ pub enum Command {
         /// A part, an order code or a part file; every part if left out
         name: Option<String>,
     },
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// Parts, order codes or part files; with --kicad, they are added to the built-in parts
+    #[arg(value_name = "PART", required_unless_present = "kicad")]
+    pub parts: Vec<String>,
+    /// The simulator to write for
+    #[arg(long, default_value = "ngspice")]
+    pub dialect: Simulator,
+    /// Write chargespice.kicad_sym and chargespice.lib into this folder
+    #[arg(long, value_name = "FOLDER", conflicts_with = "dialect")]
+    pub kicad: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Simulator {
+    Ngspice,
+    Ltspice,
 }
 
 /// Which netlist to read, and with what changes.

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod design;
+mod export;
 mod fit;
 mod parts;
 mod run;
@@ -35,6 +36,7 @@ fn main() -> ExitCode {
         Some(Command::Merge(options)) => study::merge(&options),
         Some(Command::Design(options)) => design::design(&options),
         Some(Command::Fit(options)) => fit::fit(&options),
+        Some(Command::Export(options)) => export::export(&options),
         Some(Command::Parts { name }) => parts::list(name.as_deref()),
         Some(Command::Verify { name }) => parts::verify(name.as_deref()),
         None => run::batch(&arguments.batch),

@@ -3,6 +3,7 @@
 pub mod batch;
 pub mod html;
 pub mod json;
+pub mod kicad;
 pub mod svg;
 pub mod text;
 

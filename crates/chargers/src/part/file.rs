@@ -110,9 +110,7 @@ pub(super) fn read(text: &str, catalogue: &Catalogue) -> Result<Part> {
     }
     let mut part = starting_point(&file, catalogue)?;
     (part.name, part.aliases) = (file.name.get_ref().clone(), file.aliases);
-    if part.name.is_empty()
-        || !part.name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
-    {
+    if !super::is_name(&part.name) {
         return fault(
             file.name.span(),
             "a part's name is made of letters, digits, `_`, `-` and `.`",

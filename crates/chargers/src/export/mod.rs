@@ -1,0 +1,90 @@
+//! Writes a part as a plain `.subckt`, for other simulators.
+//!
+//! Each kind of device has a template, which restates its equations in ngspice's syntax, but
+//! with `if(…)`. A line that starts with `[NAME]` is kept only if the part has that pin, or that
+//! parameter above zero, and `[!NAME]` is the opposite. These lines are replaced:
+//!
+//! | Line | By |
+//! |---|---|
+//! | `@subckt [SUFFIX PIN…]` | The `.subckt` card, with the parameters that the template uses |
+//! | `@hold NODE TAU` | 1 Ω and a capacitor, so that the node follows the current into it |
+//! | `@curve` | A cell's open-circuit voltage |
+
+mod curve;
+mod dialect;
+mod parameters;
+mod text;
+
+pub use dialect::Dialect;
+
+use crate::{Kind, Part};
+
+/// `part` as a subcircuit called `name`, or `None` if SPICE could not read that as one word.
+pub fn subcircuit(part: &Part, name: &str, dialect: Dialect) -> Option<String> {
+    if !crate::part::is_name(name) {
+        return None;
+    }
+    let template = match part.kind {
+        Kind::LinearCharger => include_str!("templates/linear.cir"),
+        Kind::BuckCharger => include_str!("templates/buck.cir"),
+        Kind::Cell => include_str!("templates/cell.cir"),
+        Kind::Thermistor => include_str!("templates/thermistor.cir"),
+    };
+    let lines: Vec<_> = template.lines().filter_map(|line| kept(line, part)).collect();
+    let parameters = parameters::used_by(&lines, part);
+
+    let mut out = header(part, name, dialect);
+    for line in lines {
+        out += &match line.split(' ').collect::<Vec<_>>()[..] {
+            ["@subckt"] => card(name, nodes(part), &parameters),
+            ["@subckt", suffix, ref pins @ ..] => {
+                let nodes = nodes(part).chain(pins.iter().map(|&pin| pin.to_owned()));
+                card(&format!("{name}{suffix}"), nodes, &parameters)
+            }
+            ["@hold", node, tau] => format!("R{node} {node} 0 1\nC{node} {node} 0 {tau}\n"),
+            ["@curve"] => dialect.translate(&curve::functions(&part.ocv)),
+            ["*", ..] => format!("{line}\n"),
+            _ => dialect.translate(line) + "\n",
+        };
+    }
+    Some(out)
+}
+
+/// The line without its conditions, if the part meets them.
+fn kept<'a>(line: &'a str, part: &Part) -> Option<&'a str> {
+    let Some((condition, rest)) = line.strip_prefix('[').and_then(|line| line.split_once(']'))
+    else {
+        return Some(line);
+    };
+    let name = condition.trim_start_matches('!');
+    let is_present = part.pins.iter().any(|pin| pin == name)
+        || part.parameters.get(name).is_some_and(|known| known.limits.typ > Some(0.0));
+    kept(rest, part).filter(|_| is_present != condition.starts_with('!'))
+}
+
+fn header(part: &Part, name: &str, dialect: Dialect) -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    [
+        format!("{name}: {}", part.description),
+        format!("Source: {}", part.source),
+        format!("Exported by chargespice {version} for {dialect}, with typical values."),
+        format!("Pins: {}", part.pins.join(" ")),
+    ]
+    .map(|paragraph| text::comment(&paragraph))
+    .concat()
+}
+
+/// The node of each pin. `gnd` would be the global ground, and `temp` is a reserved word.
+pub fn nodes(part: &Part) -> impl Iterator<Item = String> {
+    part.pins.iter().zip(1..).map(|(pin, number)| match pin.as_str() {
+        "GND" => "vss".to_owned(),
+        "TEMP" => "ntc".to_owned(),
+        "NC" => format!("nc{number}"),
+        pin => pin.to_lowercase(),
+    })
+}
+
+fn card(name: &str, nodes: impl Iterator<Item = String>, parameters: &[String]) -> String {
+    let nodes = nodes.collect::<Vec<_>>().join(" ");
+    format!(".subckt {name} {nodes} params:\n{}", text::wrapped("+", parameters))
+}
