@@ -9,6 +9,7 @@ mod diagnostics;
 mod dialects;
 mod embedding;
 mod expectations;
+mod export;
 mod findings;
 mod fit;
 mod jacobians;

@@ -34,6 +34,7 @@ fn context<'a, 'v>(
     written: Option<f64>,
 ) -> netlist::Result<Context<'a>> {
     let mut context = netlist.context()?;
+    context.know_parts(&netlist.parts);
     swept.for_each(|(swept, value)| context.set(swept.name(), *value));
     let temperature = context.overridden("temp", false).or(written).unwrap_or(DEFAULT_TEMPERATURE);
     if temperature <= ABSOLUTE_ZERO {

@@ -13,6 +13,12 @@ use crate::{Diagnostic, RowResult, verify};
 #[derive(Clone)]
 pub struct Parts(pub(crate) Catalogue);
 
+impl netlist::PartNames for Parts {
+    fn has(&self, name: &str) -> bool {
+        self.0.find(name).is_some()
+    }
+}
+
 impl Parts {
     /// The parts that are compiled in.
     pub fn built_in() -> Self {
@@ -61,9 +67,8 @@ impl Parts {
     /// # Ok::<(), chargespice::Diagnostic>(())
     /// ```
     pub fn export(&self, name: &str, dialect: Dialect) -> Result<String, Diagnostic> {
-        export::subcircuit(self.find(name)?, &name.to_uppercase(), dialect).ok_or_else(|| {
-            Diagnostic::new(format!("{name:?} cannot be the name of a subcircuit"))
-        })
+        export::subcircuit(self.find(name)?, &name.to_uppercase(), dialect)
+            .ok_or_else(|| Diagnostic::new(format!("{name:?} cannot be the name of a subcircuit")))
     }
 
     /// Simulates a test circuit for each row of a part's electrical table.

@@ -108,6 +108,7 @@ impl Scope<'_> {
             return Err(too_deep(part.span));
         }
         self.warn_if_redefined(part.text, defined);
+        self.warn_if_part_is_replaced(part.text, defined.card);
         let header = defined.item.header(context.deck().text(defined.card))?;
         if header.pins.len() != nodes.len() {
             let message = format!(

@@ -28,6 +28,6 @@ pub use load::paths::{Link, Search};
 pub use load::{Loader, decode, read_text};
 pub use model::Model;
 pub use number::parse_value;
-pub use scope::{Context, Scope};
+pub use scope::{Context, PartNames, Scope};
 pub use source::{Location, Sources, Span};
 pub use spread::{Draw, Shape, Spread};

@@ -13,10 +13,17 @@ use crate::number::{Literal, signed_number};
 use crate::source::Span;
 use crate::spread::{Draw, Spread};
 
+/// What an `X` card can name besides a subcircuit.
+pub trait PartNames {
+    /// Whether there is a part of this name.
+    fn has(&self, name: &str) -> bool;
+}
+
 /// One reading of a deck, with its own overrides and warnings.
 pub struct Context<'a> {
     deck: &'a Deck,
     board: Option<&'a dyn Draw>,
+    parts: Option<&'a dyn PartNames>,
     temperature: Cell<f64>,
     /// Each override, and whether anything has asked for it.
     overrides: FxHashMap<String, (Literal, Cell<bool>)>,
@@ -29,6 +36,7 @@ impl<'a> Context<'a> {
         Self {
             deck,
             board: None,
+            parts: None,
             temperature: Cell::new(27.0),
             overrides: Default::default(),
             warnings: Default::default(),
@@ -38,6 +46,11 @@ impl<'a> Context<'a> {
     /// Lets `board` pick every value that has a spread.
     pub fn draw_from(&mut self, board: &'a dyn Draw) {
         self.board = Some(board);
+    }
+
+    /// Asks for a warning wherever a subcircuit is used in place of one of these parts.
+    pub fn know_parts(&mut self, parts: &'a dyn PartNames) {
+        self.parts = Some(parts);
     }
 
     /// Whether spreads are drawn from, and not left at their nominal values.
@@ -278,6 +291,14 @@ impl<'a> Scope<'a> {
     }
 
     /// Says so if a definition that is being used has a namesake.
+    pub(crate) fn warn_if_part_is_replaced(&self, name: &str, card: Span) {
+        if self.context.parts.is_some_and(|parts| parts.has(name)) {
+            let message = format!("this subcircuit is used, and not the part `{name}`");
+            let hint = "leave it out to get the part, with its summary, findings and tolerances";
+            self.context.warn(Diagnostic::at(card, message).hint(hint));
+        }
+    }
+
     pub(crate) fn warn_if_redefined<T>(&self, name: &str, defined: &Defined<T>) {
         if let Some(again) = defined.redefined {
             let first = self.context.deck.sources.cite(defined.card);

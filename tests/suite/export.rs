@@ -1,0 +1,216 @@
+//! Exported parts against the built-in ones, in the same netlists. The tests that need ngspice run
+//! with `cargo test -p chargespice-tests export -- --ignored`.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use chargespice::{Dialect, Netlist, Outcome, Parts};
+
+use crate::support::*;
+
+const PATIENCE: Duration = Duration::from_secs(300);
+/// ngspice's own syntax, and the mode that KiCad runs it in.
+const NATIVE: &[&str] = &[];
+const AS_IN_KICAD: &[&str] = &["-D", "ngbehavior=ltpsa"];
+
+fn library(dialect: Dialect) -> String {
+    let parts = Parts::built_in();
+    parts.iter().map(|part| parts.export(&part.name, dialect).unwrap()).collect()
+}
+
+fn read(path: impl AsRef<Path>) -> String {
+    std::fs::read_to_string(in_project("tests/netlists").join(path)).unwrap()
+}
+
+fn including_the_library(netlist: &str) -> String {
+    netlist.replacen('\n', "\n.include parts.lib\n", 1)
+}
+
+fn with_built_in_parts(netlist: &str) -> Outcome {
+    succeeded(Netlist::parse("test.cir", netlist).and_then(|netlist| netlist.run_with(&mut ())))
+}
+
+/// What ngspice prints for the netlist with this library.
+fn ngspice(netlist: &str, library: &str, flags: &[&str]) -> String {
+    let folder = folder(&[("test.cir", &including_the_library(netlist)), ("parts.lib", library)]);
+    let log = folder.path().join("log");
+    let file = File::create(&log).unwrap();
+    let mut child = Command::new("ngspice")
+        .args(flags)
+        .args(["-n", "-b", "test.cir"])
+        .current_dir(folder.path())
+        .stdin(Stdio::null())
+        .stdout(file.try_clone().unwrap())
+        .stderr(file)
+        .spawn()
+        .expect("ngspice must be installed");
+    let started = Instant::now();
+    while child.try_wait().unwrap().is_none() && started.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    child.kill().unwrap();
+    let status = child.wait().unwrap();
+    let printed = String::from_utf8_lossy(&std::fs::read(log).unwrap()).into_owned();
+    assert!(status.success(), "ngspice ended with {status}:\n{printed}");
+    assert!(!printed.contains("gmin stepping"), "ngspice needed help to converge:\n{printed}");
+    printed
+}
+
+fn measured(printed: &str, name: &str) -> Option<f64> {
+    printed.lines().find_map(|line| {
+        let (_, rest) = line.split_once('=').filter(|(left, _)| left.trim() == name)?;
+        rest.split_whitespace().next()?.parse().ok()
+    })
+}
+
+/// Holds every measurement of the netlist to the built-in parts' own.
+fn compare(netlist: &str, theirs: impl Fn(&str) -> Option<f64>, tolerance: impl Fn(&str) -> f64) {
+    let (title, ours) = (netlist.lines().next().unwrap(), with_built_in_parts(netlist));
+    assert!(!ours.runs[0].measurements.is_empty(), "{title}");
+    for name in ours.runs[0].measurements.iter().map(|measurement| &measurement.name) {
+        let theirs = theirs(name).unwrap_or_else(|| panic!("{title}: {name} never happened"));
+        let error = theirs / ours.value(name) - 1.0;
+        println!("{:+6.2} %  {name}  {title}", 100.0 * error);
+        assert!(error.abs() <= tolerance(name), "{title}: {name} is {theirs}, off by {error}");
+    }
+}
+
+fn compare_in_ngspice(netlist: &str, flags: &[&str], tolerance: impl Fn(&str) -> f64) {
+    let printed = ngspice(netlist, &library(Dialect::Ngspice), flags);
+    compare(netlist, |name| measured(&printed, name), tolerance);
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn linear_chargers_and_cells_are_within_2_percent_in_ngspice() {
+    for folder in ["linear", "cells", "export/linear"] {
+        for path in netlists(&format!("tests/netlists/{folder}")) {
+            compare_in_ngspice(&read(path), NATIVE, |_| 0.02);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn the_same_files_run_in_the_mode_that_kicad_sets() {
+    for path in netlists("tests/netlists/export/linear") {
+        compare_in_ngspice(&read(path), AS_IN_KICAD, |_| 0.02);
+    }
+}
+
+/// The current has settled by 20 ms, and ngspice takes three times as long for the whole 40.
+#[test]
+#[ignore = "needs ngspice"]
+fn the_buck_design_example_is_within_3_percent_and_its_ripple_within_5() {
+    let netlist = read("switching/design_example.cir")
+        .replace(".options switching=cycle\n", "")
+        .replace("=39", "=19")
+        .replace("=40m", "=20m")
+        .replace(" 40m\n", " 20m\n");
+    compare_in_ngspice(&netlist, NATIVE, |name| if name == "ripple" { 0.05 } else { 0.03 });
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn the_buck_charger_keeps_its_phases_and_timers() {
+    for path in netlists("tests/netlists/export/buck") {
+        compare_in_ngspice(&read(path), NATIVE, |_| 0.03);
+    }
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn every_part_has_an_operating_point_in_ngspice() {
+    let parts = Parts::built_in();
+    for part in parts.iter() {
+        let nodes = part.pins.iter().map(|pin| match pin.as_str() {
+            "GND" | "NEG" | "B" | "TEMP" | "NTC" => "0",
+            "CE" => "VCC",
+            "POS" | "A" | "SENSE" => "BAT",
+            pin => pin,
+        });
+        let netlist = format!(
+            "{name}\nX1 {} {name}\nVcc vcc 0 5\nVb b 0 3.3\nRb b bat 0.1\nRprog prog 0 4k\n\
+             .dc Vb 3.2 3.3 0.05\n.meas dc current FIND i(Vb) AT=3.25\n",
+            nodes.collect::<Vec<_>>().join(" "),
+            name = part.name,
+        );
+        let printed = ngspice(&netlist, &library(Dialect::Ngspice), NATIVE);
+        let ours = with_built_in_parts(&netlist).value("current");
+        let theirs = measured(&printed, "current").unwrap();
+        assert!((theirs - ours).abs() <= 0.02 * ours.abs() + 1e-9, "{}: {theirs}", part.name);
+    }
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn a_thermistor_follows_its_third_pin() {
+    let netlist = "NTC\nI1 0 a 100u\nXT a 0 NTC node=t\nVt t 0 PWL(0 -20 1 60)\n.tran 1m 1\n\
+                   .meas tran cold FIND v(a) AT=0.1\n.meas tran hot FIND v(a) AT=0.9\n";
+    let exported = netlist.replace("NTC node=t", "t NTC_AT");
+    let printed = ngspice(&exported, &library(Dialect::Ngspice), NATIVE);
+    compare(netlist, |name| measured(&printed, name), |_| 1e-3);
+}
+
+#[test]
+fn both_dialects_run_here_with_a_warning_that_the_part_is_replaced() {
+    let netlist = read("export/linear/cell_on_a_charger.cir");
+    for dialect in [Dialect::Ngspice, Dialect::Ltspice] {
+        let files =
+            [("test.cir", including_the_library(&netlist)), ("parts.lib", library(dialect))];
+        let outcome = succeeded(run_files(&files.each_ref().map(|(name, text)| (*name, &**text))));
+        compare(&netlist, |name| outcome.measurement(name), |_| 0.02);
+        let warnings: Vec<_> = outcome.warnings.iter().map(|warning| &warning.message).collect();
+        assert_eq!(
+            warnings,
+            ["kb4540", "lg_m50"]
+                .map(|name| format!("this subcircuit is used, and not the part `{name}`"))
+                .each_ref()
+        );
+    }
+}
+
+fn parts_with(file: &str) -> Parts {
+    let (folder, mut parts) = (folder(&[("part.toml", file)]), Parts::built_in());
+    parts.add_file(folder.path().join("part.toml")).unwrap();
+    parts
+}
+
+#[test]
+fn a_users_part_is_exported_with_its_own_pins_and_values() {
+    let parts = parts_with(
+        r#"format = 1
+           name = "MINE"
+           inherits = "KB4540"
+           pins = ["VCC", "NC", "GND", "PROG", "NC", "BAT"]
+           parameters.v_float = { typ = 4350, unit = "mV" }"#,
+    );
+    let body = "V1 vcc 0 5\nX1 vcc 0 0 prog 0 bat MINE\nR1 prog 0 2k\nR2 bat 0 20\n.tran 1m 1\n\
+                .meas tran v_float FIND v(bat) AT=1\n";
+    let outcome = run(&(body.to_owned() + &parts.export("mine", Dialect::Ngspice).unwrap()));
+    outcome.expect(1e-3, &[("v_float", 4.35)]);
+}
+
+#[test]
+fn an_order_code_names_the_subcircuit() {
+    let text = Parts::built_in().export("kb4540es5-4.2", Dialect::Ngspice).unwrap();
+    assert!(text.contains("\n.subckt KB4540ES5-4.2 "));
+}
+
+#[test]
+fn text_from_a_part_file_never_becomes_a_netlist_line() {
+    let parts = parts_with(
+        r##"format = 1
+            name = "MINE"
+            aliases = ["two\nlines"]
+            inherits = "KB4540"
+            description = "one\n.include stray\r.control stray\u2028#stray\u0085+stray \\\\"
+            source = "stray \\\\""##,
+    );
+    let text = parts.export("MINE", Dialect::Ngspice).unwrap();
+    assert!(text.contains("stray") && !text.contains(['\r', '\\', '\u{2028}', '\u{85}']));
+    assert!(text.lines().all(|line| line.starts_with("* ") || !line.contains("stray")));
+    assert!(parts.export("two\nlines", Dialect::Ngspice).is_err());
+}
