@@ -187,7 +187,7 @@ fn a_users_part_is_exported_with_its_own_pins_and_values() {
            pins = ["VCC", "NC", "GND", "PROG", "NC", "BAT"]
            parameters.v_float = { typ = 4350, unit = "mV" }"#,
     );
-    let body = "V1 vcc 0 5\nX1 vcc 0 0 prog 0 bat MINE\nR1 prog 0 2k\nR2 bat 0 20\n.tran 1m 1\n\
+    let body = "V1 vcc 0 5\nX1 vcc 0 0 prog 0 bat MINE has_trickle=0\nR1 prog 0 2k\nR2 bat 0 20\n.tran 1m 1\n\
                 .meas tran v_float FIND v(bat) AT=1\n";
     let outcome = run(&(body.to_owned() + &parts.export("mine", Dialect::Ngspice).unwrap()));
     outcome.expect(1e-3, &[("v_float", 4.35)]);
