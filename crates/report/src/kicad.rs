@@ -1,7 +1,6 @@
 //! A KiCad symbol library whose symbols simulate as they are placed.
 
 use chargespice::{Kind, Part, Parts};
-use chargespice_chargers::export;
 
 /// The file format of KiCad 7, the first to have `Sim.*` fields.
 const FORMAT: u32 = 20220914;
@@ -28,7 +27,7 @@ fn symbol(part: &Part, models: &str) -> String {
         _ => ("U", None),
     };
     let pin_map: Vec<_> =
-        (1..).zip(export::nodes(part)).map(|(number, node)| format!("{number}={node}")).collect();
+        (1..).zip(part.exported_pins()).map(|(number, node)| format!("{number}={node}")).collect();
     let mut items = vec![
         property("Reference", reference, Some(rows + 2)),
         property("Value", &name, Some(rows + 1)),

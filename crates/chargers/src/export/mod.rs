@@ -36,9 +36,9 @@ pub fn subcircuit(part: &Part, name: &str, dialect: Dialect) -> Option<String> {
     let mut out = header(part, name, dialect);
     for line in lines {
         out += &match line.split(' ').collect::<Vec<_>>()[..] {
-            ["@subckt"] => card(name, nodes(part), &parameters),
+            ["@subckt"] => card(name, part.exported_pins(), &parameters),
             ["@subckt", suffix, ref pins @ ..] => {
-                let nodes = nodes(part).chain(pins.iter().map(|&pin| pin.to_owned()));
+                let nodes = part.exported_pins().chain(pins.iter().map(|&pin| pin.to_owned()));
                 card(&format!("{name}{suffix}"), nodes, &parameters)
             }
             ["@hold", node, tau] => format!("R{node} {node} 0 1\nC{node} {node} 0 {tau}\n"),
@@ -74,14 +74,17 @@ fn header(part: &Part, name: &str, dialect: Dialect) -> String {
     .concat()
 }
 
-/// The node of each pin. `gnd` would be the global ground, and `temp` is a reserved word.
-pub fn nodes(part: &Part) -> impl Iterator<Item = String> {
-    part.pins.iter().zip(1..).map(|(pin, number)| match pin.as_str() {
-        "GND" => "vss".to_owned(),
-        "TEMP" => "ntc".to_owned(),
-        "NC" => format!("nc{number}"),
-        pin => pin.to_lowercase(),
-    })
+impl Part {
+    /// What an exported subcircuit calls each pin. `gnd` would be the global ground, and `temp` is
+    /// a reserved word.
+    pub fn exported_pins(&self) -> impl Iterator<Item = String> {
+        self.pins.iter().zip(1..).map(|(pin, number)| match pin.as_str() {
+            "GND" => "vss".to_owned(),
+            "TEMP" => "ntc".to_owned(),
+            "NC" => format!("nc{number}"),
+            pin => pin.to_lowercase(),
+        })
+    }
 }
 
 fn card(name: &str, nodes: impl Iterator<Item = String>, parameters: &[String]) -> String {
