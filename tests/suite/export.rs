@@ -114,7 +114,7 @@ fn the_buck_design_example_is_within_3_percent_and_its_ripple_within_5() {
 
 #[test]
 #[ignore = "needs ngspice"]
-fn the_buck_charger_keeps_its_phases_and_timers() {
+fn the_buck_charger_keeps_its_phases_timers_and_high_duty() {
     for path in netlists("tests/netlists/export/buck") {
         compare_in_ngspice(&read(path), NATIVE, |_| 0.03);
     }
