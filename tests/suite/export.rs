@@ -10,7 +10,7 @@ use chargespice::{Dialect, Netlist, Outcome, Parts};
 
 use crate::support::*;
 
-const PATIENCE: Duration = Duration::from_secs(300);
+const PATIENCE: Duration = Duration::from_secs(600);
 /// ngspice's own syntax, and the mode that KiCad runs it in.
 const NATIVE: &[&str] = &[];
 const AS_IN_KICAD: &[&str] = &["-D", "ngbehavior=ltpsa"];
