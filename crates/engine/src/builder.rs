@@ -184,9 +184,18 @@ impl Builder {
             varying,
             constant_df,
             constant_dq,
-            linear_flows,
-            linear_charges,
+            linear_flows: interleaved(&linear_flows),
+            linear_charges: interleaved(&linear_charges),
             diagonal,
         }))
     }
+}
+
+/// Reorders terms that are sorted by row, so that a sum into one row need not wait for the last.
+fn interleaved(terms: &[Term]) -> Vec<Term> {
+    const ROWS_AT_ONCE: u32 = 16;
+    let rows = terms.chunk_by(|a, b| a.row == b.row);
+    let mut ranked: Vec<_> = rows.flat_map(|row| row.iter().enumerate()).collect();
+    ranked.sort_by_key(|(rank, term)| (term.row / ROWS_AT_ONCE, *rank));
+    ranked.into_iter().map(|(_, term)| *term).collect()
 }

@@ -11,6 +11,7 @@ mod builder;
 mod circuit;
 mod envelope;
 mod error;
+mod extremes;
 mod family;
 mod inspection;
 mod jacobian_check;

@@ -2,6 +2,7 @@
 
 use crate::circuit::Anchor;
 use crate::error::{Cause, Trouble};
+use crate::extremes::{larger, place_of_largest};
 use crate::plugin::Conditions;
 use crate::system::System;
 
@@ -30,10 +31,17 @@ pub(crate) struct Convergence<'a> {
     pub absolute: &'a [f64],
     pub relative: f64,
     pub max_iterations: usize,
-    /// How much the Jacobian may drift before it is factored again.
+    /// How much the Jacobian may drift before it is factored again. Above zero, it is not an
+    /// update but what it leaves that must be small.
     pub staleness: f64,
-    /// A factor on the tolerance. Above 1, it is what an update leaves that must be small.
+    /// A factor on the tolerance.
     pub slack: f64,
+}
+
+impl Convergence<'_> {
+    fn allowed(&self, unknown: usize, x: f64) -> f64 {
+        self.absolute[unknown] + self.relative * x.abs()
+    }
 }
 
 pub(crate) struct Newton {
@@ -73,7 +81,7 @@ impl Newton {
         for ((x, base), z) in self.x.iter_mut().zip(problem.base).zip(&*z) {
             *x = base + z;
         }
-        let (mut last_size, mut worst, mut radius) = (f64::INFINITY, 0, f64::INFINITY);
+        let (mut last_size, mut radius) = (f64::INFINITY, f64::INFINITY);
         for iteration in 0..goal.max_iterations {
             system.statistics.iterations += 1;
             system.load(&self.x, problem.conditions);
@@ -85,26 +93,11 @@ impl Newton {
             let is_damped =
                 iteration >= UNDAMPED_ITERATIONS && self.damp(goal, iteration, &mut radius);
 
-            let mut size = 0.0;
-            for (i, (x, z)) in self.x.iter_mut().zip(z.iter_mut()).enumerate() {
-                *z += self.update[i];
-                *x = problem.base[i] + *z;
-                if !x.is_finite() {
-                    return Err(Trouble::new(Cause::NotFinite, i));
-                }
-                let allowed = goal.absolute[i] + goal.relative * x.abs();
-                if self.update[i].abs() > size * allowed {
-                    (size, worst) = (self.update[i].abs() / allowed, i);
-                }
-            }
+            let size = self.apply_update(problem, goal, z)?;
             let shrinkage = if iteration > 0 { size / last_size } else { 2.0 * self.contraction };
             self.contraction = shrinkage.clamp(FASTEST_CONTRACTION, 1.0);
             // What is left after an update is about the next one (Hairer and Wanner, IV.8).
-            let left = if goal.slack > 1.0 && goal.staleness > 0.0 {
-                size * self.contraction
-            } else {
-                size
-            };
+            let left = if goal.staleness > 0.0 { size * self.contraction } else { size };
             let is_exact = system.is_linear() && problem.alpha > 0.0;
             let is_stalled = iteration >= 2 && size > 0.5 * last_size;
             if !system.stamps.limited
@@ -118,7 +111,31 @@ impl Newton {
             }
             last_size = size;
         }
-        Err(Trouble::new(Cause::NoConvergence, worst))
+        let sizes = (0..z.len()).map(|i| self.update[i].abs() / goal.allowed(i, self.x[i]));
+        Err(Trouble::new(Cause::NoConvergence, place_of_largest(sizes)))
+    }
+
+    /// Adds the update to the solution, and gives its size in units of the goal.
+    fn apply_update(
+        &mut self,
+        problem: &Problem,
+        goal: &Convergence,
+        z: &mut [f64],
+    ) -> Result<f64, Trouble> {
+        let (mut size, mut is_finite) = (0.0, true);
+        let unknowns = self.x.iter_mut().zip(z).zip(problem.base);
+        for (((x, z), base), (update, absolute)) in
+            unknowns.zip(self.update.iter().zip(goal.absolute))
+        {
+            *z += update;
+            *x = base + *z;
+            is_finite &= x.abs() < f64::INFINITY;
+            size = larger(size, update.abs() / (absolute + goal.relative * x.abs()));
+        }
+        if is_finite {
+            return Ok(size);
+        }
+        Err(Trouble::new(Cause::NotFinite, self.x.iter().take_while(|x| x.is_finite()).count()))
     }
 
     /// Shortens an update that doubles back on the one before, and tells whether it did. Between
@@ -183,7 +200,7 @@ impl Newton {
     fn is_only_noise(&mut self, system: &mut System, goal: &Convergence) -> bool {
         system.rounding_noise(&self.x, &mut self.noise);
         (0..self.x.len()).all(|i| {
-            let allowed = goal.absolute[i] + goal.relative * self.x[i].abs();
+            let allowed = goal.allowed(i, self.x[i]);
             self.update[i].abs() <= allowed + self.noise[i].min(1e4 * allowed)
         })
     }

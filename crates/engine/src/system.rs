@@ -13,6 +13,10 @@ const ROUNDS_AT_ONCE: usize = 24;
 /// Rounds after which the modes are taken to be going in a circle.
 pub(crate) const MAX_MODE_ROUNDS: usize = 100;
 
+/// The share of a fixed conductance that a device's drift counts against. It is small, since
+/// elimination cancels most of what ties a node to its neighbours.
+const CONDUCTANCE_SHARE: f64 = 0.01;
+
 /// Which changes of mode are looked for.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pace {
@@ -164,15 +168,19 @@ impl System {
         staleness: f64,
     ) -> Result<(), Trouble> {
         let slots = || self.stamps.df.iter().zip(&self.stamps.dq).map(|(df, dq)| df + alpha * dq);
-        let is_near = |(now, then): (f64, &f64)| (now - then).abs() <= staleness * then.abs();
+        let equations = &*self.circuit.0;
+        let constants = equations.constant_df.iter().zip(&equations.constant_dq);
+        // A junction that is off changes by decades, yet is nothing beside the rest of its entry.
+        let share = if self.has_costly_factors() { CONDUCTANCE_SHARE } else { 0.0 };
+        let is_near = |((now, then), (df, dq)): ((f64, &f64), (&f64, &f64))| {
+            (now - then).abs() <= staleness * (then.abs() + (alpha * dq).abs() + share * df.abs())
+        };
         if self.factored_alpha == Some(alpha)
             && anchors.is_empty()
-            && slots().zip(&self.factored_slots).skip(1).all(is_near)
+            && slots().zip(&self.factored_slots).zip(constants.clone()).skip(1).all(is_near)
         {
             return Ok(());
         }
-        let equations = &*self.circuit.0;
-        let constants = equations.constant_df.iter().zip(&equations.constant_dq);
         for (value, (df, dq)) in self.matrix.iter_mut().zip(constants) {
             *value = df + alpha * dq;
         }
@@ -197,6 +205,16 @@ impl System {
             }
             None => Trouble::new(Cause::Singular, index),
         })
+    }
+
+    /// Whether it pays to take more steps or iterations in order to factor less often.
+    pub fn has_costly_factors(&self) -> bool {
+        self.lu.is_costly()
+    }
+
+    /// Whether the circuit is known to be a network of resistances and capacitances, which cannot ring.
+    pub fn is_diffusive(&self) -> bool {
+        self.lu.is_definite()
     }
 
     /// Solves with the latest factors, in place.

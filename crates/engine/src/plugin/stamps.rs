@@ -168,19 +168,25 @@ impl Stamps {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn stamp<const N: usize>(
     vector: &mut [f64],
     jacobian: &mut [f64],
     branch: &Branch<N>,
     term: Dual<N>,
 ) {
-    vector[branch.through.plus.index()] += term.value;
-    vector[branch.through.minus.index()] -= term.value;
+    // Sums into ground's dummy place would have to wait for each other.
+    let add = |sums: &mut [f64], place: u32, value: f64| {
+        if place != 0 {
+            sums[place as usize] += value;
+        }
+    };
+    add(vector, branch.through.plus.0, term.value);
+    add(vector, branch.through.minus.0, -term.value);
     for (slots, slope) in branch.slots.iter().zip(term.slopes) {
-        jacobian[slots[0] as usize] += slope;
-        jacobian[slots[1] as usize] -= slope;
-        jacobian[slots[2] as usize] -= slope;
-        jacobian[slots[3] as usize] += slope;
+        add(jacobian, slots[0], slope);
+        add(jacobian, slots[1], -slope);
+        add(jacobian, slots[2], -slope);
+        add(jacobian, slots[3], slope);
     }
 }

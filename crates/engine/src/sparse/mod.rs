@@ -3,11 +3,16 @@
 //! faer orders the columns once and chooses pivots when asked. Each choice is kept as a
 //! [`Plan`] and replayed on later values for as long as its growth check passes.
 
+mod lists;
+mod panels;
 mod pattern;
+mod pivots;
 mod plan;
+
 mod scalar;
 
 pub(crate) use pattern::Pattern;
+use pivots::Pivots;
 use plan::Plan;
 pub(crate) use scalar::Scalar;
 
@@ -47,6 +52,11 @@ impl<T: Scalar> Lu<T> {
         Ok(())
     }
 
+    /// Whether the latest factors cost many times more to make than to solve with.
+    pub fn is_costly(&self) -> bool {
+        matches!(self.plans.first(), Some(Plan::Panels(_)))
+    }
+
     /// Replaces the right-hand side with the solution, after a successful `factor`.
     pub fn solve(&mut self, vector: &mut [T]) {
         self.plans[0].solve(vector);
@@ -54,8 +64,18 @@ impl<T: Scalar> Lu<T> {
 
     /// The same for each column of a block that has a row of `width` values for each unknown.
     pub fn solve_block(&mut self, block: &mut [T], width: usize) {
+        if width == 0 {
+            return;
+        }
         self.block_work.resize(block.len(), T::default());
         self.plans[0].solve_block(block, &mut self.block_work, width);
+    }
+}
+
+impl Lu<f64> {
+    /// Whether the latest matrix is known to be symmetric and positive definite.
+    pub fn is_definite(&self) -> bool {
+        matches!(self.plans.first(), Some(Plan::Panels(panels)) if panels.is_definite())
     }
 }
 
@@ -93,6 +113,47 @@ mod tests {
         assert_eq!(Lu::default().factor(&full_2x2(), &[0.0, 1.0, 0.0, 2.0, 0.0]), Err(Singular(2)));
         let empty_column = Pattern::new(3, vec![(0, 0), (1, 1), (2, 1)]);
         assert_eq!(Lu::default().factor(&empty_column, &[0.0, 1.0, 1.0]), Err(Singular(2)));
+    }
+
+    /// With unequal couplings each way and with equal ones, and with voltage sources that need rows swapped.
+    #[test]
+    fn panels_solve_a_grid() {
+        solves_a_grid(|node| -0.1 * f64::from(node % 13), false);
+        solves_a_grid(|_| -1.0, true);
+    }
+
+    fn solves_a_grid(coupling: fn(u32) -> f64, is_definite: bool) {
+        const SIDE: u32 = 30;
+        let mut matrix = std::collections::BTreeMap::from([((0, 0), 0.0)]);
+        let mut unknowns = SIDE * SIDE + 1;
+        for node in 1..=SIDE * SIDE {
+            matrix.insert((node, node), 6.0);
+            for other in [node + 1, node + SIDE].into_iter().filter(|&other| other <= SIDE * SIDE) {
+                matrix.extend([((node, other), coupling(node)), ((other, node), -1.0)]);
+            }
+            if node % 97 == 0 {
+                matrix.extend([((node, unknowns), 1.0), ((unknowns, node), 1.0)]);
+                unknowns += 1;
+            }
+        }
+        let mut rhs = vec![0.0; unknowns as usize];
+        matrix
+            .iter()
+            .for_each(|(&(row, column), value)| rhs[row as usize] += value * f64::from(column));
+        let mut values: Vec<_> = matrix.values().copied().collect();
+        let (pattern, mut lu) =
+            (Pattern::new(rhs.len(), matrix.into_keys().collect()), Lu::default());
+        let x = solve(&mut lu, &pattern, &values, &rhs);
+        assert!(lu.is_costly() && lu.is_definite() == is_definite);
+        assert!(x.iter().enumerate().all(|(index, x)| (x - index as f64).abs() < 1e-9));
+
+        let mut block: Vec<_> = rhs.iter().flat_map(|&value| [value, -value]).collect();
+        lu.solve_block(&mut block, 2);
+        assert!(block.chunks(2).zip(x).all(|(row, x)| row == [x, -x]));
+
+        let emptied = pattern.entries.iter().zip(&mut values).filter(|(entry, _)| entry.1 == 400);
+        emptied.for_each(|(_, value)| *value = 0.0);
+        assert_eq!(lu.factor(&pattern, &values), Err(Singular(400)));
     }
 
     proptest! {

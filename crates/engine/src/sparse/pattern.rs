@@ -41,6 +41,13 @@ impl Pattern {
         self.column_starts.len() - 1
     }
 
+    /// The row and column of each entry but the dummy, in pivot order.
+    pub(super) fn places(&self, row_place: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+        self.entries[1..]
+            .iter()
+            .map(|&(row, column)| (row_place[row as usize - 1], self.place[column as usize - 1]))
+    }
+
     pub(super) fn symbolic(&self) -> SymbolicSparseColMatRef<'_, usize> {
         let size = self.size();
         SymbolicSparseColMatRef::new_checked(size, size, &self.column_starts, None, &self.rows)

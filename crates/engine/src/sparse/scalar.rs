@@ -1,6 +1,6 @@
 //! The numbers that a matrix can hold.
 
-use std::ops::{Mul, MulAssign, SubAssign};
+use std::ops::{Add, AddAssign, Mul, MulAssign, Sub, SubAssign};
 
 use num_complex::Complex64;
 
@@ -10,12 +10,16 @@ pub(crate) trait Scalar:
     + Default
     + Mul<Self, Output = Self>
     + Mul<f64, Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + AddAssign
     + MulAssign
     + SubAssign
 {
     /// A cheap norm.
     fn size(self) -> f64;
     fn inverse(self) -> Self;
+    fn over(self, divisor: Self) -> Self;
 }
 
 impl Scalar for f64 {
@@ -28,6 +32,11 @@ impl Scalar for f64 {
     fn inverse(self) -> Self {
         self.recip()
     }
+
+    #[inline]
+    fn over(self, divisor: Self) -> Self {
+        self / divisor
+    }
 }
 
 impl Scalar for Complex64 {
@@ -39,5 +48,10 @@ impl Scalar for Complex64 {
     #[inline]
     fn inverse(self) -> Self {
         self.finv()
+    }
+
+    #[inline]
+    fn over(self, divisor: Self) -> Self {
+        self.fdiv(divisor)
     }
 }

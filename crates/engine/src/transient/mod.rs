@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod events;
+mod pacing;
 mod segment;
 mod sensitivity;
 mod start;
@@ -10,6 +11,7 @@ mod trbdf2;
 
 pub use checkpoint::Checkpoint;
 pub(crate) use events::Events;
+use pacing::Pacing;
 pub use segment::{Parabola, Segment};
 pub(crate) use sensitivity::{Injection, Sensitivity};
 use start::InitialState;
@@ -24,9 +26,6 @@ use crate::options::{Options, Statistics};
 use crate::plugin::Conditions;
 use crate::system::{MAX_MODE_ROUNDS, System};
 
-const SAFETY: f64 = 0.85;
-const MAX_GROWTH: f64 = 6.0;
-const MAX_SHRINK: f64 = 0.1;
 /// A restart lasts this share of the last step, and of `RESTART_SCALE` at most: short enough to
 /// pass for an instant, yet long enough that `C / h` does not swamp the conductances.
 const RESTART_SHARE: f64 = 1e-4;
@@ -110,6 +109,7 @@ impl Transient {
             must_restart: true,
             event_is_due: false,
             dwell: 0.0,
+
             rescues: 0,
             spiral: (0, 0.0),
             last_corner: (0.0, 0),
@@ -231,6 +231,7 @@ impl Transient {
     fn integrate(&mut self, until: f64) -> Result<bool, Failure> {
         let target = self.target(until);
         let follows_restart = self.stepper.segment(0.0, 0.0).is_restart;
+        let mut pacing = Pacing::new(follows_restart, self.system.has_costly_factors());
         for rejections in 0.. {
             let (wanted, gap) = (self.next_step.min(self.longest_step), target - self.time);
             let end = match gap / wanted {
@@ -238,17 +239,19 @@ impl Transient {
                 ..=2.0 => self.time + 0.5 * gap,
                 _ => self.time + wanted,
             };
-            let h = end - self.time;
+            // Rounding must not make the same step look like another, which needs new factors.
+            let h = if (end - self.time - wanted).abs() <= 1e-9 * wanted {
+                wanted
+            } else {
+                end - self.time
+            };
             let is_shortest = h <= 2.0 * self.shortest_step();
             let (factor, trouble) =
                 match self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h) {
-                    Ok(errors) => {
-                        let error =
-                            errors.integration.max(errors.interpolation) / self.tolerance.slack(h);
-                        let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, MAX_GROWTH);
+                    Ok(error) => {
+                        let error = error / self.tolerance.slack(h);
                         if error <= 1.0 {
-                            self.next_step =
-                                h * if rejections > 0 { factor.min(1.0) } else { factor };
+                            self.next_step = h * pacing.after_success(error, rejections == 0);
                             self.accept(end);
                             self.watch_for_spiral(h);
                             return Ok(true);
@@ -256,7 +259,10 @@ impl Transient {
                         if rejections > 0 || self.rescues > 0 {
                             self.stepper.allow_for_rounding(&mut self.system, &mut self.tolerance);
                         }
-                        (factor, Trouble::new(Cause::StepTooSmall, errors.worst))
+                        (
+                            pacing.after_refusal(h, error),
+                            Trouble::new(Cause::StepTooSmall, self.stepper.worst()),
+                        )
                     }
                     Err(trouble) => {
                         self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));

@@ -1,6 +1,7 @@
 //! How much error each unknown may take in one step.
 
 use crate::circuit::{Circuit, Quantity};
+use crate::extremes::{larger, smaller};
 use crate::options::Options;
 
 /// The share of its recent swing that an unknown forgets with each step.
@@ -86,16 +87,21 @@ impl Tolerance {
     pub fn follow(&mut self, x: &[f64]) {
         let mut largest = [0.0f64; 5];
         for (unknown, &x) in self.unknowns.iter_mut().zip(x) {
-            unknown.low = x.min(unknown.low + FADING * (x - unknown.low));
-            unknown.high = x.max(unknown.high + FADING * (x - unknown.high));
-            largest[unknown.kind] = largest[unknown.kind].max(unknown.high).max(-unknown.low);
+            unknown.low = smaller(x, unknown.low + FADING * (x - unknown.low));
+            unknown.high = larger(x, unknown.high + FADING * (x - unknown.high));
+            let size = larger(unknown.high, -unknown.low);
+            if size > largest[unknown.kind] {
+                largest[unknown.kind] = size;
+            }
         }
-        for (i, (unknown, x)) in self.unknowns.iter().zip(x).enumerate() {
+        let allowed = self.step.iter_mut().zip(&mut self.newton);
+
+        for ((unknown, x), (step, newton)) in self.unknowns.iter().zip(x).zip(allowed) {
             let swing = unknown.high - unknown.low;
-            let scale = x.abs().min(swing).max(self.swing_share * swing).max(LEVEL_SHARE * x.abs());
-            let scale = scale.max(CIRCUIT_SHARE * largest[unknown.kind]);
-            self.step[i] = unknown.absolute + self.relative * scale;
-            self.newton[i] = NEWTON_SHARE * self.step[i];
+            let own = larger(smaller(x.abs(), swing), self.swing_share * swing);
+            let floor = larger(LEVEL_SHARE * x.abs(), CIRCUIT_SHARE * largest[unknown.kind]);
+            *step = unknown.absolute + self.relative * larger(own, floor);
+            *newton = NEWTON_SHARE * *step;
         }
     }
 
@@ -123,16 +129,11 @@ impl Tolerance {
         }
     }
 
-    /// The largest of the `errors` in units of its tolerance, and whose it is. A step's own
-    /// `change` counts as swing, or an unknown at rest could hardly start to move.
-    pub fn worst(&self, errors: impl Iterator<Item = f64>, change: &[f64]) -> (f64, usize) {
-        let mut worst = (0.0, 0);
-        for (i, ((error, step), change)) in errors.zip(&self.step).zip(change).enumerate() {
-            let allowed = step.max(self.relative * change.abs());
-            if error.abs() > worst.0 * allowed {
-                worst = (error.abs() / allowed, i);
-            }
+    /// The inverse of the error allowed in each unknown. A step's own `change` counts as swing,
+    /// or an unknown at rest could hardly start to move.
+    pub fn weigh(&self, change: &[f64], weights: &mut [f64]) {
+        for ((weight, step), change) in weights.iter_mut().zip(&self.step).zip(change) {
+            *weight = larger(*step, self.relative * change.abs()).recip();
         }
-        worst
     }
 }

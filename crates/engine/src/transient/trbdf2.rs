@@ -11,6 +11,7 @@ use super::segment::{Parabola, Segment};
 use super::sensitivity::Sensitivity;
 use super::tolerance::Tolerance;
 use crate::error::Trouble;
+use crate::extremes::{larger, place_of_largest};
 use crate::newton::{Convergence, Newton, Problem};
 use crate::plugin::Conditions;
 use crate::system::System;
@@ -29,19 +30,14 @@ const INTERPOLATION_PEAK: f64 = 0.0631;
 /// missed by the second filter. Its error is half of what the first filter leaves.
 const RATE_ERROR_SHARE: f64 = 0.5;
 
+/// The estimate is of the step before its correction. Where errors die away instead of adding up,
+/// it need count for no more than the interpolation's error, which is this share of it.
+const DIFFUSIVE_SHARE: f64 = 0.25;
+
 const STAGE_ITERATIONS: usize = 10;
 const RESTART_ITERATIONS: usize = 100;
 const STALENESS: f64 = 0.1;
-
-/// The errors of a step that has been tried, in units of the tolerance.
-pub(super) struct Errors {
-    /// In the solution carried forward.
-    pub integration: f64,
-    /// In the waveform between the points.
-    pub interpolation: f64,
-    /// The unknown with the largest of either.
-    pub worst: usize,
-}
+const COSTLY_STALENESS: f64 = 0.25;
 
 pub(super) struct Stepper {
     /// The accepted solution, the varying charges there, and the rate of all charges.
@@ -61,6 +57,7 @@ pub(super) struct Stepper {
     predicted_end: Vec<f64>,
     history: Vec<f64>,
     correction: Vec<f64>,
+    errors: Vec<f64>,
     scratch: Vec<f64>,
     newton: Newton,
 
@@ -89,6 +86,7 @@ impl Stepper {
             predicted_end: zeros(),
             history: zeros(),
             correction: zeros(),
+            errors: zeros(),
             scratch: zeros(),
             newton: Newton::new(x.len()),
             moved: zeros(),
@@ -99,86 +97,138 @@ impl Stepper {
         }
     }
 
-    /// Tries a step of `h` from `time`.
+    /// Tries a step of `h` from `time`, and gives its error in units of the tolerance.
     pub fn attempt(
         &mut self,
         system: &mut System,
         tolerance: &Tolerance,
         time: f64,
         h: f64,
-    ) -> Result<Errors, Trouble> {
+    ) -> Result<f64, Trouble> {
         let alpha = 1.0 / (D * h);
+        // How far before `time` the last inner point lies, in units of `h`.
+        let lag = (1.0 - GAMMA) * self.last_step / h;
+        self.predict_inner(h);
+        self.solve_stage(system, tolerance, (time + GAMMA * h, h), true)?;
+        if self.tracks_sensitivity {
+            self.sensitivity.trapezoidal_stage(system, time, h);
+        }
+        self.predict_end(alpha, lag);
+        self.solve_stage(system, tolerance, (time + h, h), false)?;
+        if self.tracks_sensitivity {
+            self.sensitivity.bdf2_stage(system, time, h);
+        }
+        Ok(self.estimate_error(system, tolerance, alpha, lag))
+    }
+
+    /// The unknown with the largest error in the step just tried.
+    pub fn worst(&self) -> usize {
+        place_of_largest(self.errors.iter().copied())
+    }
+
+    fn predict_inner(&mut self, h: f64) {
+        let ahead = if self.last_step > 0.0 { 1.0 + GAMMA * h / self.last_step } else { 1.0 };
+        let past = self.segment_start.iter().zip(&self.segment_inner).zip(&self.x);
+        for (guess, ((&start, &inner), &x)) in self.inner.iter_mut().zip(past) {
+            let curve = Parabola::through(start, inner, x);
+            *guess = (ahead - 1.0) * (x - start - ahead * curve.bow);
+        }
+        for (history, rate) in self.history.iter_mut().zip(&self.rate) {
+            *history = D * h * rate;
+        }
+    }
+
+    /// Also takes the rates at the inner point.
+    fn predict_end(&mut self, alpha: f64, lag: f64) {
+        let (per_lag, bend_weight) =
+            if lag > 0.0 { (lag.recip(), (lag + GAMMA).recip()) } else { (0.0, 0.0) };
+        let past = self.x.iter().zip(&self.segment_inner).zip(&self.inner);
+        for ((end, predicted), ((x, before), inner)) in
+            self.end.iter_mut().zip(&mut self.predicted_end).zip(past)
+        {
+            let slope = inner * GAMMA.recip();
+            let bend = (slope - (x - before) * per_lag) * bend_weight;
+            *end = inner + (1.0 - GAMMA) * (slope + bend);
+            *predicted = *end;
+        }
+        let rates = self.inner_rate.iter_mut().zip(&mut self.history);
+        for ((rate, history), change) in rates.zip(&self.newton.charge_change) {
+            (*rate, *history) = (alpha * (change - *history), W / D * change);
+        }
+    }
+
+    fn solve_stage(
+        &mut self,
+        system: &mut System,
+        tolerance: &Tolerance,
+        (time, h): (f64, f64),
+        is_inner: bool,
+    ) -> Result<(), Trouble> {
         let goal = Convergence {
             absolute: &tolerance.newton,
             relative: 0.0,
             max_iterations: STAGE_ITERATIONS,
             slack: tolerance.slack(h),
-            staleness: if self.tracks_sensitivity { 0.0 } else { STALENESS },
+            staleness: match system.has_costly_factors() {
+                _ if self.tracks_sensitivity => 0.0,
+                true => COSTLY_STALENESS,
+                false => STALENESS,
+            },
         };
-        let (base, base_charge) = (&self.x[..], &self.charge[..]);
-        let stage = |fraction: f64| Problem {
-            conditions: Conditions::at(time + fraction * h),
-            base,
-            base_charge,
-            alpha,
-            history: &[],
+        let problem = Problem {
+            conditions: Conditions::at(time),
+            base: &self.x,
+            base_charge: &self.charge,
+            alpha: 1.0 / (D * h),
+            history: &self.history,
             anchors: &[],
         };
-        let unknowns = 0..self.x.len();
-        let has_past = self.last_step > 0.0;
-        // How far before `time` the last inner point lies, in units of `h`.
-        let lag = (1.0 - GAMMA) * self.last_step / h;
+        self.newton.solve(
+            system,
+            &problem,
+            &goal,
+            if is_inner { &mut self.inner } else { &mut self.end },
+        )
+    }
 
-        let ahead = if has_past { 1.0 + GAMMA * h / self.last_step } else { 1.0 };
-        for i in unknowns.clone() {
-            let past = Parabola::through(self.segment_start[i], self.segment_inner[i], self.x[i]);
-            self.inner[i] = past.at(ahead) - self.x[i];
-            self.history[i] = D * h * self.rate[i];
+    /// Corrects the step, and gives its largest error in units of the tolerance: in the solution
+    /// carried forward, or in the waveform between the points.
+    fn estimate_error(
+        &mut self,
+        system: &mut System,
+        tolerance: &Tolerance,
+        alpha: f64,
+        lag: f64,
+    ) -> f64 {
+        let changes = self.newton.charge_change.iter().zip(&self.history);
+        for (rate, (change, history)) in self.end_rate.iter_mut().zip(changes) {
+            *rate = alpha * (change - history);
         }
-        let problem = Problem { history: &self.history, ..stage(GAMMA) };
-        self.newton.solve(system, &problem, &goal, &mut self.inner)?;
-        if self.tracks_sensitivity {
-            self.sensitivity.trapezoidal_stage(system, time, h);
-        }
-
-        let (per_lag, bend_weight) =
-            if has_past { (lag.recip(), (lag + GAMMA).recip()) } else { (0.0, 0.0) };
-        for i in unknowns.clone() {
-            let slope = self.inner[i] * GAMMA.recip();
-            let bend = (slope - (self.x[i] - self.segment_inner[i]) * per_lag) * bend_weight;
-            self.end[i] = self.inner[i] + (1.0 - GAMMA) * (slope + bend);
-            let change = self.newton.charge_change[i];
-            self.inner_rate[i] = alpha * (change - self.history[i]);
-            self.correction[i] =
-                ERROR_WEIGHTS[0] * self.rate[i] + ERROR_WEIGHTS[1] * self.inner_rate[i];
-            self.history[i] = W / D * change;
-        }
-        self.predicted_end.copy_from_slice(&self.end);
-        let problem = Problem { history: &self.history, ..stage(1.0) };
-        self.newton.solve(system, &problem, &goal, &mut self.end)?;
-        if self.tracks_sensitivity {
-            self.sensitivity.bdf2_stage(system, time, h);
-        }
-
-        for i in unknowns {
-            self.end_rate[i] = alpha * (self.newton.charge_change[i] - self.history[i]);
-            self.correction[i] =
-                (self.correction[i] + ERROR_WEIGHTS[2] * self.end_rate[i]) * D.recip();
+        let ([first, second, third], rates) = (
+            ERROR_WEIGHTS.map(|weight| weight / D),
+            self.rate.iter().zip(&self.inner_rate).zip(&self.end_rate),
+        );
+        for (estimate, ((start, inner), end)) in self.correction.iter_mut().zip(rates) {
+            *estimate = first * start + second * inner + third * end;
         }
         system.solve(&mut self.correction);
-        let once = tolerance
-            .worst(self.correction.iter().map(|error| RATE_ERROR_SHARE * error), &self.end);
+        self.errors.copy_from_slice(&self.correction);
         self.correct(system, alpha);
 
-        let twice = tolerance.worst(self.correction.iter().copied(), &self.end);
-        let integration = if once.0 > twice.0 { once } else { twice };
         // The end's miss of the parabola through the three points before is a third difference.
+
         let scale = INTERPOLATION_PEAK / ((1.0 + lag) * (1.0 - GAMMA));
-        let misses =
-            self.end.iter().zip(&self.predicted_end).map(|(end, guess)| scale * (end - guess));
-        let interpolation = tolerance.worst(misses, &self.end);
-        let worst = if integration.0 > interpolation.0 { integration.1 } else { interpolation.1 };
-        Ok(Errors { integration: integration.0, interpolation: interpolation.0, worst })
+        let share = if system.is_diffusive() { DIFFUSIVE_SHARE } else { 1.0 };
+        tolerance.weigh(&self.end, &mut self.scratch);
+        let (ends, filtered) =
+            (self.end.iter().zip(&self.predicted_end), self.correction.iter().zip(&self.scratch));
+        for ((error, (end, guess)), (twice, weight)) in
+            self.errors.iter_mut().zip(ends).zip(filtered)
+        {
+            let integration = larger(RATE_ERROR_SHARE * error.abs(), twice.abs());
+            *error = weight * larger(share * integration, scale * (end - guess).abs());
+        }
+        self.errors.iter().copied().fold(0.0, larger)
     }
 
     /// Filters the estimate in `correction` a second time, and applies it to the step.
@@ -198,21 +248,30 @@ impl Stepper {
             *charge += change;
         }
         system.add_linear_charges(&self.correction, &mut self.history);
-        for i in 0..self.x.len() {
-            self.end_rate[i] += alpha * (self.history[i] - self.scratch[i]);
-            self.end[i] += self.correction[i];
-            self.inner[i] += INNER_ERROR_SHARE * self.correction[i];
+        for (rate, (twice, once)) in
+            self.end_rate.iter_mut().zip(self.history.iter().zip(&self.scratch))
+        {
+            *rate += alpha * (twice - once);
+        }
+        for ((end, inner), correction) in
+            self.end.iter_mut().zip(&mut self.inner).zip(&self.correction)
+        {
+            *end += correction;
+            *inner += INNER_ERROR_SHARE * correction;
         }
     }
 
     /// Moves on to the end of the step just tried.
     pub fn accept(&mut self, system: &System, h: f64) {
-        self.segment_start.copy_from_slice(&self.x);
-        for i in 0..self.x.len() {
-            self.segment_inner[i] = self.x[i] + self.inner[i];
-            self.moved[i] += self.end[i];
-            self.x[i] += self.end[i];
+        std::mem::swap(&mut self.segment_start, &mut self.x);
+        let (points, increments) =
+            (self.segment_inner.iter_mut().zip(&mut self.x), self.inner.iter().zip(&self.end));
+        for (((inner, x), (to_inner, to_end)), start) in
+            points.zip(increments).zip(&self.segment_start)
+        {
+            (*inner, *x) = (start + to_inner, start + to_end);
         }
+        self.moved.iter_mut().zip(&self.end).for_each(|(moved, change)| *moved += change);
         self.charge.copy_from_slice(&system.stamps.q);
         std::mem::swap(&mut self.rate, &mut self.end_rate);
         self.last_step = h;
