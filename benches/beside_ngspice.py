@@ -1,52 +1,205 @@
-"""Time chargespice beside ngspice, in one run."""
+#!/usr/bin/env python3
+"""Time chargespice beside ngspice 46, in one run. Needs cargo, ngspice and GNU time."""
 
+import argparse
+import json
 import os
+import re
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
-from simulators import CHARGESPICE
+PROJECT = Path(__file__).resolve().parent.parent
+CHARGESPICE = str(PROJECT / "target/release/chargespice")
+LINEAR = (PROJECT / "netlists/kb4540_usb.cir").read_text()
+NGSPICE_BOARDS, BOARDS = 10, 2000
+# From ngspice at reltol=1e-6, with steps of at most 20 ns.
+MESH_70_REFERENCE = 1.60909
 
-PROJECT = Path(__file__).parent.parent
-REPEATS = 2
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    measurements: dict[str, float]
+    steps: int | None
+    iterations: int | None
 
 
-def measure(*command: str | Path) -> tuple[float, float]:
-    """The best time in seconds, and the peak memory in megabytes."""
-    times, megabytes = [], 0.0
-    for _ in range(REPEATS):
+Job = Callable[[], Run]
+
+
+def timed(netlist: str, command: list[str], threads: int = 1) -> tuple[str, float, float]:
+    """What the command prints of `job.cir`, its seconds and its peak megabytes."""
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "RAYON_NUM_THREADS": str(threads)}
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job.cir").write_text(netlist)
         start = time.perf_counter()
-        quiet = subprocess.DEVNULL
-        environment = {**os.environ, "OMP_NUM_THREADS": "1"}
-        child = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        times.append(time.perf_counter() - start)
-        if os.waitstatus_to_exitcode(status) not in (0, 1):
-            sys.exit(f"failed: {' '.join(map(str, command))}")
-        megabytes = max(megabytes, usage.ru_maxrss / 1024)
-    return min(times), megabytes
+        done = subprocess.run(
+            ["time", "-f", "%M", *command, "job.cir"],
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+        )
+        seconds = time.perf_counter() - start
+    if done.returncode not in (0, 1):
+        sys.exit(f"{command[0]} failed:\n{done.stderr}")
+    return done.stdout, seconds, int(done.stderr.split()[-1]) / 1024
 
 
-def report(job: str, ours: tuple[float, float], peer: str, seconds: float) -> None:
-    print(
-        f"{job}: {ours[0]:.2f} s in at most {ours[1]:.0f} MB; "
-        f"{seconds / ours[0]:.2f} times as fast as {peer} ({seconds:.2f} s)"
-    )
+def ours(netlist: str, *arguments: str, threads: int = 1) -> Job:
+    def job() -> Run:
+        command = [CHARGESPICE, *(arguments or ["run"]), "--json"]
+        printed, seconds, megabytes = timed(netlist, command, threads)
+        result = json.loads(printed)
+        work, values = result.get("statistics", {}), result.get("measurements", {})
+        return Run(seconds, megabytes, values, work.get("steps"), work.get("iterations"))
+
+    return job
+
+
+def ngspice(netlist: str, solver: str) -> Job:
+    def job() -> Run:
+        text = with_cards(netlist, f".options acct {solver}")
+        printed, seconds, megabytes = timed(text, ["ngspice", "-n", "-b"])
+        pairs = re.findall(r"^(\w[\w ]*?) *= *([-+.\de]+)(?=\s)", printed, re.M)
+        values = {name: float(value) for name, value in pairs}
+        counts = [values.get(name) for name in ("Accepted timepoints", "Total iterations")]
+        steps, iterations = (None if count is None else int(count) for count in counts)
+        return Run(seconds, megabytes, values, steps, iterations)
+
+    return job
+
+
+def with_cards(netlist: str, cards: str) -> str:
+    title, rest = netlist.split("\n", 1)
+    return f"{title}\n{cards}\n{rest}"
+
+
+def best(repeats: int, *jobs: Job) -> list[Run]:
+    """Each job's fastest run. They take turns, so that a busy spell slows them alike."""
+    rounds = [[job() for job in jobs] for _ in range(repeats)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
+
+
+def show(name: str, run: Run, peer: Run | None, reference: dict[str, float]) -> None:
+    errors = [abs(run.measurements[key] / value - 1) for key, value in reference.items()]
+    cells = [
+        f"{run.seconds:.3g} s",
+        f"{peer.seconds / run.seconds:.3g}" if peer else "",
+        f"{100 * max(errors):.3f} %" if errors else "",
+        *(f"{count:,}" if count else "" for count in (run.steps, run.iterations)),
+        f"{run.megabytes:.0f} MB",
+    ]
+    print("|", " | ".join([name, *cells]), "|", flush=True)
+
+
+def mesh(side: int) -> str:
+    """A power plane of resistors and capacitors, with a clamp diode on every seventh node."""
+    lines = ["RC plane", "Vin in 0 PULSE(0 5 1u 1u 1u 40u 100u)", "Rin in n0_0 0.05"]
+    for i, j in (divmod(node, side) for node in range(side * side)):
+        lines.append(f"C{i}_{j} n{i}_{j} 0 {1 + (i + 2 * j) % 5}n")
+        lines += [f"Rv{i}_{j} n{i}_{j} n{i + 1}_{j} 0.2"] * (i + 1 < side)
+        lines += [f"Rh{i}_{j} n{i}_{j} n{i}_{j + 1} 0.2"] * (j + 1 < side)
+        lines += [f"D{i}_{j} n{i}_{j} 0 DC"] * ((i * side + j) % 7 == 0)
+    far = f"v(n{side - 1}_{side - 1})"
+    lines += [".model DC D(Is=1e-18 N=4)", f".save {far} i(Vin)", ".tran 4u 200u"]
+    return "\n".join([*lines, f".meas tran vfar AVG {far} FROM=0 TO=200u", ".end\n"])
+
+
+def periodic(name: str, repeats: int, chargers: tuple[str, ...] = ()) -> None:
+    """A plain netlist, and charges to be held against ngspice's time for it."""
+    text = (PROJECT / "benches/netlists" / name).read_text()
+    reference = {key: float(value) for key, value in re.findall(r"\*expect (\S+) (\S+)", text)}
+    charges = [(PROJECT / path).read_text() for path in chargers]
+    jobs = map(ours, [text, with_cards(text, ".options switching=cycle"), *charges])
+    sparse, klu, auto, every, *runs = best(repeats, ngspice(text, ""), ngspice(text, "klu"), *jobs)
+    peer = min(sparse, klu, key=lambda run: run.seconds)
+    show(f"`{name}`, ngspice{' with KLU' * (peer is klu)}", peer, None, reference)
+    show(f"`{name}`", auto, peer, reference)
+    show(f"`{name}`, solving every cycle", every, peer, reference)
+    for path, charge, run in zip(chargers, charges, runs, strict=True):
+        finer = ours(with_cards(charge, ".options reltol=1e-4"))().measurements
+        show(f"`{Path(path).name}`, against ngspice on `{name}`", run, peer, finer)
+
+
+def plane(repeats: int) -> None:
+    peer, run = best(repeats, ngspice(mesh(70), "klu"), ours(mesh(70)))
+    show("Mesh of 4,900 nodes, ngspice with KLU", peer, None, {"vfar": MESH_70_REFERENCE})
+    show("Mesh of 4,900 nodes", run, peer, {"vfar": MESH_70_REFERENCE})
+
+
+def monte_carlo(repeats: int) -> None:
+    export = subprocess.check_output([CHARGESPICE, "export", "KB4540", "LG_M50"], text=True)
+    plain = re.sub(r"(?m) tol=1%|mAh|^\.(spec|tran|meas|end).*", "", LINEAR).replace("=1000", "=1")
+    loop = f""".control
+repeat {NGSPICE_BOARDS - 1}
+alter rprog = 2k * (1 + 0.01 * sunif(0))
+tran 10 14400
+destroy all
+end
+alter rprog = 2k
+tran 10 14400
+meas tran t_full WHEN v(chrg)=2.5 RISE=1
+.endc"""
+    peers = [ngspice(f"{plain}\n{export}\n{loop}\n", solver) for solver in ("", "klu")]
+    job = ours(LINEAR, "mc", "--runs", str(BOARDS), "--threads", "1")
+    *peer_runs, many = best(repeats, *peers, job)
+    peer, one = min(peer_runs, key=lambda run: run.seconds), ours(LINEAR)()
+    peer.seconds, peer.steps, peer.iterations = peer.seconds / NGSPICE_BOARDS, None, None
+    one.seconds, one.megabytes = many.seconds / BOARDS, many.megabytes
+    finer = ours(with_cards(LINEAR, ".options reltol=1e-6"))().measurements
+    show("A Monte Carlo board, ngspice on the export", peer, None, finer)
+    show("A Monte Carlo board", one, peer, finer)
+
+
+def two_threads(repeats: int) -> None:
+    stepped = with_cards(LINEAR, ".step Rprog 2000 3999 1")
+    for name, jobs in {
+        "`mc`": [
+            ours(LINEAR, "mc", "--runs", str(BOARDS), "--threads", str(n), threads=n)
+            for n in (1, 2)
+        ],
+        "`.step`": [ours(stepped, threads=n) for n in (1, 2)],
+    }.items():
+        one, two = best(2 * repeats, *jobs)
+        show(f"{name} of 2,000 charges on two threads, against one", two, one, {})
+
+
+def growth(_: int) -> None:
+    for side in (32, 100, 316):
+        show(f"Mesh of {side * side:,} nodes", ours(mesh(side))(), None, {})
+    text = (PROJECT / "benches/netlists/rectifier.cir").read_text()
+    longer = with_cards(text.replace("200u 20 ", "200u 200 "), ".options switching=cycle")
+    show("`rectifier.cir` ten times longer, solving every cycle", ours(longer)(), None, {})
 
 
 def main() -> None:
-    peers = {}
-    for name in ("buck.cir", "rectifier.cir"):
-        netlist = PROJECT / "benches/netlists" / name
-        peers[name] = measure("ngspice", "-b", netlist)[0]
-        report(name, measure(CHARGESPICE, "run", netlist), "ngspice", peers[name])
-    for name in ("tests/netlists/switching/whole_charge.cir", "netlists/me4058_1cell.cir"):
-        ours = measure(CHARGESPICE, "run", PROJECT / name)
-        report(name, ours, "ngspice on buck.cir", peers["buck.cir"])
-    job = ("mc", PROJECT / "netlists/kb4540_usb.cir", "--runs", "5000", "--threads")
-    one, two = (measure(CHARGESPICE, *job, threads) for threads in "12")
-    report("5,000 linear charges on two threads", two, "one thread", one[0])
+    charges = ("tests/netlists/switching/whole_charge.cir", "netlists/me4058_1cell.cir")
+    groups: dict[str, Callable[[int], None]] = {
+        "buck": lambda repeats: periodic("buck.cir", repeats, charges),
+        "rectifier": lambda repeats: periodic("rectifier.cir", repeats),
+        "mesh": plane,
+        "mc": monte_carlo,
+        "threads": two_threads,
+        "growth": growth,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=PROJECT, check=True)
+    print(
+        "| Job | Time | Times as fast | Error | Steps | Iterations | Memory |\n" + "|---" * 7 + "|"
+    )
+    for name in arguments.only:
+        groups[name](arguments.repeats)
 
 
 if __name__ == "__main__":

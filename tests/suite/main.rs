@@ -22,3 +22,4 @@ mod solver;
 mod support;
 mod switching;
 mod tolerances;
+mod work;

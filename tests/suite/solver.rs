@@ -45,7 +45,7 @@ fn a_threshold_grazed_within_one_step_is_found() {
 fn the_step_loop_does_not_allocate() {
     let allocations = |stop: &str| {
         let text = format!("t\nV1 c 0 SIN(0 5 1k)\nD1 c a D\nC1 a 0 1u\nS1 a 0 c 0 SW\n.model D D\n.model SW SW(Vt=1 Ron=1k)
-            .tran 1u {stop}\n.meas tran v AVG v(a)*v(a)");
+            .tran 1u {stop}\n.meas tran v AVG v(a)*v(a)\n.options switching=cycle");
         let netlist = Netlist::parse("t.cir", &text).unwrap();
         allocation_counter::measure(|| drop(succeeded(netlist.run_with(&mut ())))).count_total
     };
@@ -53,15 +53,10 @@ fn the_step_loop_does_not_allocate() {
 }
 
 #[test]
-fn a_four_hour_charge_takes_few_steps() {
-    let outcome = succeeded(Netlist::open(in_project("netlists/kb4540_usb.cir")).unwrap().run());
-    let work = outcome.runs[0].statistics;
-    assert!(
-        work.steps + work.rejected_steps < 300
-            && work.iterations < 1200
-            && work.pivot_searches <= 2,
-        "{work:?}"
-    );
+fn a_solution_that_runs_off_to_infinity_is_reported() {
+    // v = 1 / (1 − t).
+    let outcome = run("C1 a 0 1 IC=1\nB1 0 a I=v(a)*v(a)\n.tran 10m 1.001 uic");
+    assert!(outcome.warnings[0].message.contains("at t = 1.000e0 s, v(a) runs away"));
 }
 
 #[test]

@@ -23,6 +23,7 @@ mod sparse;
 mod system;
 mod topology;
 mod transient;
+mod workbench;
 
 pub use builder::Builder;
 pub use circuit::{Circuit, ElementId, Quantity, Signal};
@@ -35,3 +36,5 @@ pub use options::{Options, Statistics};
 pub use small_signal::SmallSignal;
 pub use topology::{Floating, Isolation, SourceLoop};
 pub use transient::{Chatter, Checkpoint, Parabola, Segment, Start, Transient};
+#[doc(hidden)]
+pub use workbench::Workbench;

@@ -64,7 +64,7 @@ impl Driver<'_> {
         }
     }
 
-    /// Warnings of chatter, and of an unstable orbit, which is put down to the `tran` card.
+    /// Warnings of chatter, and at the `tran` card of a runaway or an unstable orbit.
     pub fn doubts(
         &self,
         assembled: &Assembled,
@@ -89,7 +89,12 @@ impl Driver<'_> {
             let hint = "minima and maxima there come from real cycles, and means from the unstable orbit; .zoom shows the waveforms";
             Diagnostic::at(tran, message).hint(hint)
         });
-        chatter.into_iter().chain(instability)
+        let runaway = self.transient().runaway().map(|(unknown, time)| {
+ let name = assembled.circuit.signal(unknown).label();
+ let message = format!("at t = {time:.3e} s, {name} runs away faster than any step can follow, so later results are not to be trusted");
+ Diagnostic::at(tran, message).hint("look for positive feedback that nothing limits")
+});
+        chatter.into_iter().chain(runaway).chain(instability)
     }
 
     pub fn force(&mut self, source: ElementId, value: f64) {

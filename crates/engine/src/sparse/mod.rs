@@ -57,6 +57,11 @@ impl<T: Scalar> Lu<T> {
         matches!(self.plans.first(), Some(Plan::Panels(_)))
     }
 
+    /// Whether the latest matrix is known to be symmetric and positive definite.
+    pub fn is_definite(&self) -> bool {
+        matches!(self.plans.first(), Some(Plan::Panels(panels)) if panels.is_definite())
+    }
+
     /// Replaces the right-hand side with the solution, after a successful `factor`.
     pub fn solve(&mut self, vector: &mut [T]) {
         self.plans[0].solve(vector);
@@ -69,13 +74,6 @@ impl<T: Scalar> Lu<T> {
         }
         self.block_work.resize(block.len(), T::default());
         self.plans[0].solve_block(block, &mut self.block_work, width);
-    }
-}
-
-impl Lu<f64> {
-    /// Whether the latest matrix is known to be symmetric and positive definite.
-    pub fn is_definite(&self) -> bool {
-        matches!(self.plans.first(), Some(Plan::Panels(panels)) if panels.is_definite())
     }
 }
 

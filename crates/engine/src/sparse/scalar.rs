@@ -18,6 +18,7 @@ pub(crate) trait Scalar:
 {
     /// A cheap norm.
     fn size(self) -> f64;
+    fn is_positive(self) -> bool;
     fn inverse(self) -> Self;
     fn over(self, divisor: Self) -> Self;
 }
@@ -26,6 +27,11 @@ impl Scalar for f64 {
     #[inline]
     fn size(self) -> f64 {
         self.abs()
+    }
+
+    #[inline]
+    fn is_positive(self) -> bool {
+        self > 0.0
     }
 
     #[inline]
@@ -43,6 +49,11 @@ impl Scalar for Complex64 {
     #[inline]
     fn size(self) -> f64 {
         self.l1_norm()
+    }
+
+    #[inline]
+    fn is_positive(self) -> bool {
+        self.re > 0.0 && self.im == 0.0
     }
 
     #[inline]

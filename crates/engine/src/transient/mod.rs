@@ -21,9 +21,9 @@ use trbdf2::Stepper;
 
 use crate::circuit::{Circuit, ElementId};
 use crate::error::{Cause, Failure, Trouble};
-
+use crate::extremes::place_of_largest;
 use crate::options::{Options, Statistics};
-use crate::plugin::Conditions;
+use crate::plugin::{Conditions, Unknown};
 use crate::system::{MAX_MODE_ROUNDS, System};
 
 /// A restart lasts this share of the last step, and of `RESTART_SCALE` at most: short enough to
@@ -41,6 +41,9 @@ const EULER_STEPS: usize = 4;
 const SPIRAL_STEPS: u32 = 60;
 /// Failed steps in a row, each bridged by a restart, after which the run is given up.
 const MAX_RESCUES: u32 = 200;
+
+/// No real circuit has this many volts or amperes.
+const ABSURD: f64 = 1e9;
 
 /// A device had no consistent mode, and was left to flip at a limited rate.
 #[derive(Clone, Copy, Debug)]
@@ -84,6 +87,7 @@ pub struct Transient {
     /// The time and the count of events at the last corner.
     last_corner: (f64, u64),
     chatter: Option<Chatter>,
+    runaway: Option<(Unknown, f64)>,
 }
 
 impl Transient {
@@ -114,6 +118,7 @@ impl Transient {
             spiral: (0, 0.0),
             last_corner: (0.0, 0),
             chatter: None,
+            runaway: None,
         })
     }
 
@@ -189,6 +194,11 @@ impl Transient {
     /// The first device that chattered, if any did.
     pub fn chatter(&self) -> Option<Chatter> {
         self.chatter
+    }
+
+    /// The first unknown that grew without bound, and when. What follows it means nothing.
+    pub fn runaway(&self) -> Option<(Unknown, f64)> {
+        self.runaway
     }
 
     /// Advances by one segment, which ends at `until` or before. `until` must lie ahead.
@@ -273,6 +283,7 @@ impl Transient {
             self.next_step = (h * factor).max(self.shortest_step());
             if is_shortest {
                 // Something jumps here. Backward Euler can step across what cannot be resolved.
+                self.note_runaway();
                 self.rescues += 1;
                 if self.rescues > MAX_RESCUES {
                     return Err(self.fail(trouble));
@@ -330,6 +341,15 @@ impl Transient {
             (self.next_step, self.must_restart, self.spiral) = (first, true, (0, 0.0));
         }
         self.next_step = self.next_step.max(self.shortest_step());
+    }
+
+    fn note_runaway(&mut self) {
+        let largest = place_of_largest(self.stepper.x.iter().map(|x| x.abs()));
+        let (last, time) = (self.stepper.segment(0.0, 0.0), self.time());
+        let curve = last.curve_at(largest);
+        if !last.is_restart && curve.end.abs() > curve.start.abs().max(ABSURD) {
+            self.runaway.get_or_insert((Unknown(largest as u32), time));
+        }
     }
 
     fn lengthen_dwell(&mut self, from: f64) {

@@ -37,7 +37,7 @@ const DIFFUSIVE_SHARE: f64 = 0.25;
 const STAGE_ITERATIONS: usize = 10;
 const RESTART_ITERATIONS: usize = 100;
 const STALENESS: f64 = 0.1;
-const COSTLY_STALENESS: f64 = 0.25;
+const COSTLY_STALENESS: f64 = 0.4;
 
 pub(super) struct Stepper {
     /// The accepted solution, the varying charges there, and the rate of all charges.

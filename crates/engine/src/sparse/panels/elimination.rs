@@ -18,13 +18,13 @@ impl<T: Scalar> WithSimd for Elimination<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        if self.factors.is_symmetric { self.run::<true>() } else { self.run::<false>() }
+        if self.factors.is_definite { self.run::<true>() } else { self.run::<false>() }
     }
 }
 
 impl<T: Scalar> Elimination<'_, T> {
     #[inline(always)]
-    fn run<const SYMMETRIC: bool>(self) -> Result<(), usize> {
+    fn run<const DEFINITE: bool>(self) -> Result<(), usize> {
         let Self { factors, mut targets, row_sizes, growth_limit } = self;
         let Factors { nodes, cells, inverse_pivots, scratch, .. } = factors;
         let (upper, lower) = cells.split_at_mut(nodes.chunks);
@@ -36,18 +36,20 @@ impl<T: Scalar> Elimination<'_, T> {
             // A cell of `L` lies where its mirror image lies in `U`.
             let lower = &mut lower[..upper.len()];
             let mut panel =
-                Panel::<T, SYMMETRIC> { node, upper, lower, targets: &targets[..own_targets] };
+                Panel::<T, DEFINITE> { node, upper, lower, targets: &targets[..own_targets] };
             if let [inverse] = inverses {
                 *inverse = panel.eliminate_one();
             } else {
                 panel.factor(inverses);
                 panel.update_border(scratch);
             }
-            if let Some(own) = inverses.iter().position(|inverse| !inverse.size().is_finite()) {
+            let will_do =
+                |inverse: &T| inverse.size().is_finite() && (!DEFINITE || inverse.is_positive());
+            if let Some(own) = inverses.iter().position(|inverse| !will_do(inverse)) {
                 return Err(first + own);
             }
             let sizes = (nodes.members(node), row_sizes, &row_sizes[pivots]);
-            if !panel.is_sound(sizes, growth_limit) {
+            if !DEFINITE && !panel.is_sound(sizes, growth_limit) {
                 return Err(first);
             }
             targets = &targets[own_targets..];
@@ -57,19 +59,19 @@ impl<T: Scalar> Elimination<'_, T> {
 }
 
 /// One supernode, with all the cells, and those that its border's product goes to.
-struct Panel<'a, T, const SYMMETRIC: bool> {
+struct Panel<'a, T, const DEFINITE: bool> {
     node: &'a Supernode,
     upper: &'a mut [Chunk<T>],
     lower: &'a mut [Chunk<T>],
     targets: &'a [u32],
 }
 
-impl<T: Scalar, const SYMMETRIC: bool> Panel<'_, T, SYMMETRIC> {
+impl<T: Scalar, const DEFINITE: bool> Panel<'_, T, DEFINITE> {
     /// Its chunks of `U` and of `L`. Lines of `L` that are not kept share one place in the cache.
     #[inline(always)]
     fn chunks(&self) -> [std::ops::Range<usize>; 2] {
         let (start, len) = (self.node.panel, self.node.pivots * self.node.width());
-        [start..start + len, if SYMMETRIC { 0..len } else { start..start + len }]
+        [start..start + len, if DEFINITE { 0..len } else { start..start + len }]
     }
 
     /// Most supernodes are one pivot with a short border, for which chunks do not pay.
@@ -79,13 +81,13 @@ impl<T: Scalar, const SYMMETRIC: bool> Panel<'_, T, SYMMETRIC> {
         let (upper, lower) = (self.upper.as_flattened_mut(), self.lower.as_flattened_mut());
         let (inverse, mut targets) = (upper[u + border].inverse(), self.targets);
         for (l, &u) in lower[l..l + border].iter_mut().zip(&upper[u..]) {
-            *l = if SYMMETRIC { u } else { *l } * inverse;
+            *l = if DEFINITE { u } else { *l } * inverse;
         }
         for row in 0..border {
             let (own_u, own_l) = (upper[u + row], lower[l + row]);
             for (&cell, column) in targets[..border - row].iter().zip(row..) {
                 upper[cell as usize] = upper[cell as usize] - own_l * upper[u + column];
-                if !SYMMETRIC {
+                if !DEFINITE {
                     lower[cell as usize] = lower[cell as usize] - own_u * lower[l + column];
                 }
             }
@@ -108,7 +110,7 @@ impl<T: Scalar, const SYMMETRIC: bool> Panel<'_, T, SYMMETRIC> {
             for (line_u, line_l) in earlier_u.chunks_exact(width).zip(earlier_l.chunks_exact(width))
             {
                 subtract(u, line_u, line_l[last][kept]);
-                if !SYMMETRIC {
+                if !DEFINITE {
                     subtract(l, line_l, line_u[last][kept]);
                 }
             }
@@ -116,7 +118,7 @@ impl<T: Scalar, const SYMMETRIC: bool> Panel<'_, T, SYMMETRIC> {
             u[last] = lanes(|i| if i < kept { u[last][i] } else { T::default() });
             l[last] = lanes(|i| if i < kept { l[last][i] } else { T::default() });
             for (l, u) in l.iter_mut().zip(u) {
-                *l = lanes(|i| if SYMMETRIC { u[i] } else { l[i] } * *inverse);
+                *l = lanes(|i| if DEFINITE { u[i] } else { l[i] } * *inverse);
             }
         }
     }
@@ -130,7 +132,7 @@ impl<T: Scalar, const SYMMETRIC: bool> Panel<'_, T, SYMMETRIC> {
         for strip in 0..border.div_ceil(LANES) {
             let [u, l] = self.chunks();
             multiply(&self.lower[l.clone()], &self.upper[u.clone()], self.node, strip, of_upper);
-            if !SYMMETRIC {
+            if !DEFINITE {
                 multiply(&self.upper[u], &self.lower[l], self.node, strip, of_lower);
             }
             let (upper, lower) = (self.upper.as_flattened_mut(), self.lower.as_flattened_mut());
@@ -143,7 +145,7 @@ impl<T: Scalar, const SYMMETRIC: bool> Panel<'_, T, SYMMETRIC> {
                         .for_each(|(&cell, &product)| cells[cell as usize] -= product);
                 };
                 scatter(upper, of_upper);
-                if !SYMMETRIC {
+                if !DEFINITE {
                     scatter(lower, of_lower);
                 }
                 targets = &targets[border - row..];

@@ -36,8 +36,8 @@ struct Factors<T> {
     /// The lines of `U`, then those of `L`.
     cells: Vec<Chunk<T>>,
     inverse_pivots: Vec<T>,
-    /// If so, `L` is `U` over the pivots, and is not kept.
-    is_symmetric: bool,
+    /// If so, any pivots are sound, and `L` is `U` over the pivots, so it is not kept.
+    is_definite: bool,
     scratch: Vec<Chunk<T>>,
 }
 
@@ -83,7 +83,7 @@ impl<T: Scalar> Panels<T> {
             factors: Factors {
                 cells: vec![zero; 2 * nodes.chunks],
                 inverse_pivots: vec![T::default(); size],
-                is_symmetric: false,
+                is_definite: true,
                 scratch: vec![zero; 2 * LANES * nodes.list.iter().map(Supernode::width).max()?],
                 nodes,
             },
@@ -93,25 +93,42 @@ impl<T: Scalar> Panels<T> {
     /// Fails on a zero pivot, or on a multiplier that is more than `growth_limit` with the rows
     /// scaled to one size.
     pub fn replay(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
-        let Self { factors, sources, targets, row_sizes, .. } = self;
-        let value = |entry: u32| values[entry as usize];
-        factors.is_symmetric =
-            sources.iter().all(|source| value(source.entry) == value(source.mirror));
-        let kept = if factors.is_symmetric { factors.nodes.chunks } else { factors.cells.len() };
-        factors.cells[..kept].fill([T::default(); LANES]);
-        row_sizes.fill(0.0);
-        let cells = factors.cells[..kept].as_flattened_mut();
-        for &Source { entry, row, cell, .. } in sources.iter() {
-            if let Some(cell) = cells.get_mut(cell as usize) {
-                *cell = value(entry);
-            }
-            row_sizes[row as usize] = larger(row_sizes[row as usize], value(entry).size());
+        let is_mirrored =
+            |source: &Source| values[source.entry as usize] == values[source.mirror as usize];
+        // A matrix that once was not definite is not tried as such again.
+        self.factors.is_definite = self.factors.is_definite && self.sources.iter().all(is_mirrored);
+        if !self.factors.is_definite || self.eliminate(values, growth_limit).is_err() {
+            self.factors.is_definite = false;
+            self.eliminate(values, growth_limit)
+                .map_err(|pivot| Singular(self.unknowns[pivot] as usize))?;
         }
-        Arch::new()
-            .dispatch(Elimination { factors, targets, row_sizes, growth_limit })
-            .map_err(|pivot| Singular(self.unknowns[pivot] as usize))?;
         self.singletons.update(values, &self.factors.inverse_pivots);
         Ok(())
+    }
+
+    /// Whether the matrix is symmetric and positive definite, its singletons aside.
+    pub fn is_definite(&self) -> bool {
+        self.factors.is_definite
+    }
+
+    fn eliminate(&mut self, values: &[T], growth_limit: f64) -> Result<(), usize> {
+        let Self { factors, sources, targets, row_sizes, .. } = self;
+        let kept = if factors.is_definite { factors.nodes.chunks } else { factors.cells.len() };
+        let cells = factors.cells[..kept].as_flattened_mut();
+        cells.fill(T::default());
+        for source in sources.iter() {
+            if let Some(cell) = cells.get_mut(source.cell as usize) {
+                *cell = values[source.entry as usize];
+            }
+        }
+        if !factors.is_definite {
+            row_sizes.fill(0.0);
+            for &Source { entry, row, .. } in sources.iter() {
+                row_sizes[row as usize] =
+                    larger(row_sizes[row as usize], values[entry as usize].size());
+            }
+        }
+        Arch::new().dispatch(Elimination { factors, targets, row_sizes, growth_limit })
     }
 
     pub fn solve(&mut self, vector: &mut [T]) {
@@ -125,14 +142,6 @@ impl<T: Scalar> Panels<T> {
             vector[unknown as usize] = work;
         }
         vector[0] = T::default();
-    }
-}
-
-impl Panels<f64> {
-    /// Whether the matrix is symmetric and positive definite, its singletons aside.
-    pub fn is_definite(&self) -> bool {
-        self.factors.is_symmetric
-            && self.factors.inverse_pivots.iter().all(|inverse| *inverse > 0.0)
     }
 }
 

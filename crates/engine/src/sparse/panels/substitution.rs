@@ -22,10 +22,10 @@ impl<T: Scalar> WithSimd for Substitution<'_, T> {
 
 #[inline(always)]
 fn forwards<T: Scalar>(factors: &mut Factors<T>, work: &mut [T]) {
-    let Factors { nodes, cells, inverse_pivots, is_symmetric, scratch } = factors;
-    let lines = &cells[if *is_symmetric { 0 } else { nodes.chunks }..];
+    let Factors { nodes, cells, inverse_pivots, is_definite, scratch } = factors;
+    let lines = &cells[if *is_definite { 0 } else { nodes.chunks }..];
     let factor = |solved: T, pivot: usize| {
-        if *is_symmetric { solved * inverse_pivots[pivot] } else { solved }
+        if *is_definite { solved * inverse_pivots[pivot] } else { solved }
     };
     for node in &nodes.list {
         let (width, (border, pivots)) = (node.width(), nodes.members(node).split_at(node.border));
