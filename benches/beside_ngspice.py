@@ -17,8 +17,8 @@ PROJECT = Path(__file__).resolve().parent.parent
 CHARGESPICE = str(PROJECT / "target/release/chargespice")
 LINEAR = (PROJECT / "netlists/kb4540_usb.cir").read_text()
 NGSPICE_BOARDS, BOARDS = 10, 2000
-# From ngspice at reltol=1e-6, with steps of at most 20 ns.
-MESH_70_REFERENCE = 1.60909
+# From ngspice at reltol=1e-5, with steps of at most 200 ns.
+MESH_70_REFERENCE = 1.60908
 
 
 @dataclass

@@ -79,6 +79,8 @@ fn backwards<T: Scalar>(factors: &mut Factors<T>, work: &mut [T]) {
             for (u, x) in line.iter().zip(&known[..whole]) {
                 sums = lanes(|i| sums[i] + u[i] * x[i]);
             }
+            // Unless it is hidden, the sum across lanes leads the compiler to split the loop's vectors.
+            let sums = std::hint::black_box(sums);
             let mut sum = work[pivot as usize] - ((sums[0] + sums[1]) + (sums[2] + sums[3]));
             for (&u, &x) in line[whole].iter().zip(&known[whole]).take(position % LANES) {
                 sum -= u * x;
