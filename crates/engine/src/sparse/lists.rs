@@ -100,8 +100,8 @@ impl<T: Scalar> Lists<T> {
             sizes[row as usize][0] = larger(sizes[row as usize][0], value.size());
         }
         for &Update { target, left, right, pivot } in &self.updates {
-            let multiplier = cells[left as usize].over(cells[pivot as usize]);
-            cells[target as usize] = cells[target as usize] - multiplier * cells[right as usize];
+            let product = cells[left as usize].over(cells[pivot as usize]) * cells[right as usize];
+            cells[target as usize] -= product;
         }
 
         let (inverses, others) = cells.split_at_mut(sizes.len());
@@ -134,7 +134,8 @@ impl<T: Scalar> Lists<T> {
             *work = vector[equation as usize];
         }
         for (&cell, &Place { row, column }) in others.iter().zip(&self.places) {
-            work[row as usize] = work[row as usize] - cell * work[column as usize];
+            let product = cell * work[column as usize];
+            work[row as usize] -= product;
         }
         for ((&work, &inverse), &(_, unknown)) in work.iter().zip(inverses).zip(&self.pivots) {
             vector[unknown as usize] = work * inverse;

@@ -6,6 +6,7 @@ use chargespice::{
     CellSummary, Charge, Diagnostic, Finding, LoopGain, Outcome, Plot, Run, SpecResult, Stability,
     SteadyState,
 };
+use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 pub use study::{corners, monte_carlo};
 
@@ -23,7 +24,12 @@ pub fn outcome(title: &str, outcome: &Outcome) -> Value {
             let series = |name: &String| {
                 (name.clone(), runs.iter().map(|run| run.measurement(name)).collect())
             };
-            json!({"measurements": Map::from_iter(names.map(series)), "steps": Value::from_iter(runs.iter().map(run))})
+            // `json!` would copy every step once more.
+            let steps: Vec<_> = runs.par_iter().map(run).collect();
+            Value::from_iter([
+                ("measurements", Map::from_iter(names.map(series)).into()),
+                ("steps", Value::Array(steps)),
+            ])
         }
     };
     object["title"] = title.into();

@@ -86,9 +86,11 @@ impl<T: Scalar, const DEFINITE: bool> Panel<'_, T, DEFINITE> {
         for row in 0..border {
             let (own_u, own_l) = (upper[u + row], lower[l + row]);
             for (&cell, column) in targets[..border - row].iter().zip(row..) {
-                upper[cell as usize] = upper[cell as usize] - own_l * upper[u + column];
+                let product = own_l * upper[u + column];
+                upper[cell as usize] -= product;
                 if !DEFINITE {
-                    lower[cell as usize] = lower[cell as usize] - own_u * lower[l + column];
+                    let product = own_u * lower[l + column];
+                    lower[cell as usize] -= product;
                 }
             }
             targets = &targets[border - row..];

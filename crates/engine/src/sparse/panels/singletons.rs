@@ -51,9 +51,10 @@ impl<T: Scalar> Singletons<T> {
     /// Solves in place, given what solves for the rest.
     pub fn solve(&self, work: &mut [T], solve_rest: impl FnOnce(&mut [T])) {
         let apply = |links: &[Link<T>], work: &mut [T]| {
-            links
-                .iter()
-                .for_each(|link| work[link.row] = work[link.row] - link.ratio * work[link.column])
+            for link in links {
+                let product = link.ratio * work[link.column];
+                work[link.row] -= product;
+            }
         };
         apply(&self.fixed, work);
         solve_rest(work);
