@@ -53,6 +53,16 @@ fn the_step_loop_does_not_allocate() {
 }
 
 #[test]
+fn an_integrator_behind_small_resistances_starts_from_zero() {
+    for ohms in ["1m", "18m", "1", "3"] {
+        let outcome = run(&format!(
+            "V1 in 0 PULSE(0 1 1m 1n)\nG1 0 a in 0 1m\nR1 a b {ohms}\nR2 b c {ohms}\nC1 c 0 1u\n.tran 1m 2m\n.meas tran end FIND v(c) AT=2m"
+        ));
+        outcome.expect(1e-4, &[("end", 1.0)]);
+    }
+}
+
+#[test]
 fn a_solution_that_runs_off_to_infinity_is_reported() {
     // v = 1 / (1 − t).
     let outcome = run("C1 a 0 1 IC=1\nB1 0 a I=v(a)*v(a)\n.tran 10m 1.001 uic");

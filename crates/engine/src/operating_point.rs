@@ -16,6 +16,8 @@ const NEGLIGIBLE: f64 = 1e-13;
 /// What a pseudo-transient adds to every node, and the shortest and longest of its steps.
 const STRAY_CAPACITANCE: f64 = 1e-11;
 const PSEUDO_STEPS: std::ops::Range<f64> = 1e-16..1e4;
+/// The most groups of nodes that are tied to ground as a last resort.
+const MAX_ISLANDS: usize = 32;
 
 /// Finds the circuit's state just after power is applied. Each solve starts from the last, so
 /// a sweep follows one branch of a hysteresis loop.
@@ -133,7 +135,25 @@ impl OperatingPoint {
             }
             self.start_from(&start);
         }
-        Err(trouble)
+        if self.ground_islands() { Ok(()) } else { Err(trouble) }
+    }
+
+    /// Ties down each group of nodes whose only leak is lost in the rounding of its conductances.
+    /// That solves the circuit itself if the ties carry no current.
+    fn ground_islands(&mut self) -> bool {
+        let (holds, mut outcome) = (self.anchors.len(), self.iterate(self.options.itl1));
+        while let Err(Trouble { cause: Cause::Singular, unknown }) = outcome {
+            let is_node = self.system.circuit.signal(unknown).quantity == Quantity::Voltage;
+            let is_new = self.anchors.iter().all(|anchor| anchor.unknown != unknown);
+            if !is_node || !is_new || self.anchors.len() - holds == MAX_ISLANDS {
+                break;
+            }
+            self.anchors.push(Anchor { unknown, conductance: 1.0, target: 0.0 });
+            outcome = self.iterate(self.options.itl1);
+        }
+        let ties = self.anchors.split_off(holds);
+        outcome.is_ok()
+            && ties.iter().all(|tie| self.x[tie.unknown.index()].abs() <= self.options.abstol)
     }
 
     /// Runs Newton's method from `x`, which it leaves as it was on failure.

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
 
 pub(crate) use board::Board;
 use board::Choice;
@@ -21,6 +22,7 @@ use crate::{Diagnostic, Netlist, Observer, Outcome, Run};
 
 /// Runs that each thread may be ahead of the first unfinished one.
 const RUNS_AHEAD: usize = 64;
+const LONGEST_NAP: Duration = Duration::from_millis(5);
 
 /// A netlist whose tolerances are known, from which boards can be drawn.
 ///
@@ -254,7 +256,17 @@ impl Study {
             };
             (0..RUNS_AHEAD * pool.current_num_threads()).for_each(|_| start_next());
             let mut next = 0;
-            let flow = receiver.iter().try_for_each(|(place, sample)| {
+            // Waking for every sample would take a core from the workers that often.
+            let (started, mut received) = (Instant::now(), 0u64);
+            let mut samples = std::iter::from_fn(|| {
+                received += 1;
+                receiver.try_recv().ok().or_else(|| {
+                    let between_samples = started.elapsed().div_f64(received as f64);
+                    std::thread::sleep((between_samples * RUNS_AHEAD as u32 / 4).min(LONGEST_NAP));
+                    receiver.recv().ok()
+                })
+            });
+            let flow = samples.try_for_each(|(place, sample)| {
                 waiting
                     .insert(place, sample.unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
                 while let Some(sample) = waiting.remove(&next) {
