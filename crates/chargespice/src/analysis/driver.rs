@@ -90,10 +90,12 @@ impl Driver<'_> {
             Diagnostic::at(tran, message).hint(hint)
         });
         let runaway = self.transient().runaway().map(|(unknown, time)| {
- let name = assembled.circuit.signal(unknown).label();
- let message = format!("at t = {time:.3e} s, {name} runs away faster than any step can follow, so later results are not to be trusted");
- Diagnostic::at(tran, message).hint("look for positive feedback that nothing limits")
-});
+            let name = assembled.circuit.signal(unknown).label();
+            let message = format!(
+                "at t = {time:.3e} s, {name} runs away faster than any step can follow, so later results are not to be trusted"
+            );
+            Diagnostic::at(tran, message).hint("look for positive feedback that nothing limits")
+        });
         chatter.into_iter().chain(runaway).chain(instability)
     }
 
