@@ -16,7 +16,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
     arg_required_else_help = true
 )]
 #[command(
-    after_help = "Exit status: 0 ran, 1 a limit was missed or --strict met a finding, 2 wrong input, 3 the solver failed."
+    after_help = "Exit status: 0 the command completed, 1 a limit was not met or --strict had a finding, 2 the input is wrong, 3 the solver failed."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -29,26 +29,26 @@ pub struct Arguments {
 pub enum Command {
     /// Run a netlist's analyses
     Run(Run),
-    /// Simulate boards drawn from the tolerances, and find the yield
+    /// Run a Monte Carlo analysis with random values within the tolerances, and find the yield
     Mc(MonteCarlo),
-    /// Find each measurement's worst case over the tolerances
+    /// Find the worst case of each measurement within the tolerances
     Corners(Corners),
-    /// Join the shards of a Monte Carlo job
+    /// Join the result files of a Monte Carlo job that was divided with --shard
     Merge(Merge),
-    /// Pick component values for a charger, and print its netlist
+    /// Choose component values for a charger, and print its netlist
     Design(Design),
-    /// Make a cell file from measurements, or hold a cell against them
+    /// Make a cell file from measurements, or compare a cell with measurements
     Fit(Fit),
     /// Print a part as a plain .subckt for another simulator, or write a library for KiCad
     Export(Export),
-    /// List the built-in parts, or show one's pins and parameters
+    /// List the built-in parts, or show the pins and parameters of one part
     Parts {
         /// A part, an order code or a part file
         name: Option<String>,
     },
-    /// Simulate each row of a part's datasheet table, and print it beside min, typ and max
+    /// Simulate each row of a part's datasheet table, and compare the result with min, typ and max
     Verify {
-        /// A part, an order code or a part file; every part if left out
+        /// A part, an order code or a part file; the default is every built-in part
         name: Option<String>,
     },
 }
@@ -58,7 +58,7 @@ pub struct Export {
     /// Parts, order codes or part files; with --kicad, they are added to the built-in parts
     #[arg(value_name = "PART", required_unless_present = "kicad")]
     pub parts: Vec<String>,
-    /// The simulator to write for
+    /// The simulator whose syntax the subcircuits use
     #[arg(long, default_value = "ngspice")]
     pub dialect: Simulator,
     /// Write chargespice.kicad_sym and chargespice.lib into this folder
@@ -80,7 +80,7 @@ pub struct Input {
     /// Override a .param, an element's value (rprog=2k), a parameter (x1.theta_ja=80) or temp
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
-    /// Also look here for included files; so does every folder in CHARGESPICE_LIB_PATH
+    /// Search this folder for included files, in addition to the folders in CHARGESPICE_LIB_PATH
     #[arg(long, value_name = "FOLDER")]
     pub lib_path: Vec<PathBuf>,
 }
@@ -93,7 +93,7 @@ pub struct Run {
     pub results: Results,
 }
 
-/// What to make of a run.
+/// Which results of a run to print or write.
 #[derive(Args, Default)]
 pub struct Results {
     /// Print the results as one JSON object
@@ -108,10 +108,10 @@ pub struct Results {
     /// Write a report with plots, as one HTML file
     #[arg(long, value_name = "OUT.html")]
     pub report: Option<PathBuf>,
-    /// Draw the charge, or else the first plot, as a picture
+    /// Draw the charge as an SVG picture; if there is no charge, draw the first plot
     #[arg(long, value_name = "OUT.svg")]
     pub svg: Option<PathBuf>,
-    /// Exit with status 1 if there are findings
+    /// Exit with status 1 if there is any finding (a fault detected in the design)
     #[arg(long)]
     pub strict: bool,
 }
@@ -120,19 +120,19 @@ pub struct Results {
 pub struct MonteCarlo {
     #[command(flatten)]
     pub input: Input,
-    /// How many boards to draw
+    /// The number of runs; each run simulates the circuit with a new set of random values
     #[arg(long, value_name = "N", required_unless_present = "replay", value_parser = value_parser!(u64).range(1..=1 << 48))]
     pub runs: Option<u64>,
-    /// The same seed draws the same boards
+    /// The seed for the random values; the same seed gives the same values
     #[arg(long, value_name = "S", default_value_t = 1)]
     pub seed: u64,
-    /// How values lie between a datasheet's limits, or within a tol=
+    /// The distribution of the random values between datasheet limits, or within a tol=
     #[arg(long, value_name = "SHAPE", default_value = "normal")]
     pub distribution: Spread,
-    /// How many runs to make at once; one for each core if left out
+    /// The number of runs to simulate in parallel; the default is one for each CPU core
     #[arg(long, value_name = "T", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Write a row for each run; with --replay, the waveforms
+    /// Write a CSV file with one row for each run; with --replay, write the waveforms instead
     #[arg(short, long, value_name = "RUNS.csv")]
     pub output: Option<PathBuf>,
     /// Print the results as one JSON object
@@ -141,22 +141,22 @@ pub struct MonteCarlo {
     /// Write a report with histograms, as one HTML file
     #[arg(long, value_name = "OUT.html")]
     pub report: Option<PathBuf>,
-    /// Make only every Nth run, from run I on
+    /// Simulate only every Nth run, starting with run I, to divide a job into N shards
     #[arg(long, value_name = "I/N", default_value = "1/1")]
     pub shard: Shard,
-    /// Go on after the rows that the output already has
+    /// Continue an interrupted job after the rows that the output file already has
     #[arg(long, requires = "output")]
     pub resume: bool,
-    /// Simulate only the board of this run, as `run` does
+    /// Simulate only the run with this number, and show its results as the `run` command does
     #[arg(long, value_name = "RUN", conflicts_with_all = ["resume", "shard"])]
     pub replay: Option<u64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Spread {
-    /// With the limits at ±3σ, and cut off there
+    /// A normal distribution with the limits at ±3σ, and no values outside the limits
     Normal,
-    /// Evenly
+    /// A uniform distribution between the limits
     Uniform,
 }
 
@@ -164,10 +164,10 @@ pub enum Spread {
 pub struct Corners {
     #[command(flatten)]
     pub input: Input,
-    /// Also vary what --set could set: vusb=4.5:5.5, temp=0:45
+    /// Also vary a value that --set accepts, for example vusb=4.5:5.5 or temp=0:45
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = range)]
     pub range: Vec<(String, RangeInclusive<f64>)>,
-    /// How many runs to make at once; one for each core if left out
+    /// The number of runs to simulate in parallel; the default is one for each CPU core
     #[arg(long, value_name = "T", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Print the results as one JSON object
@@ -177,10 +177,10 @@ pub struct Corners {
 
 #[derive(Args)]
 pub struct Merge {
-    /// The shards' results
+    /// The CSV files that the shards wrote
     #[arg(required = true, value_name = "CSV")]
     pub files: Vec<PathBuf>,
-    /// Write the rows here and print their statistics, instead of printing the rows
+    /// Write the rows to this file and print their statistics, instead of printing the rows
     #[arg(short, long, value_name = "RUNS.csv")]
     pub output: Option<PathBuf>,
     /// Print the statistics as one JSON object
@@ -195,34 +195,37 @@ pub struct Design {
     /// The charge current
     #[arg(long, value_name = "A", value_parser = number)]
     pub current: f64,
-    /// The supply's voltage or its range; 5, 12 or 19 V if left out
+    /// The supply voltage or its range; the default is the first of 5, 12 and 19 V that suits the
+    /// charger
     #[arg(long, visible_alias = "vin", value_name = "V|LOW:HIGH", value_parser = interval)]
     pub supply: Option<RangeInclusive<f64>>,
-    /// A cell or a cell file; one that suits the charger if left out
+    /// A cell or a cell file; the default is a built-in cell that suits the charger
     #[arg(long, value_name = "NAME")]
     pub cell: Option<String>,
-    /// The cell's capacity; two hours of the current if left out
+    /// The cell's capacity; the default is the current × 2 h, or more if the cell's current limit
+    /// requires it
     #[arg(long, value_name = "Ah", value_parser = number)]
     pub capacity: Option<f64>,
     /// The ambient temperature
     #[arg(long, value_name = "°C", default_value = "25", value_parser = number, allow_hyphen_values = true)]
     pub ambient: f64,
-    /// The board's thermal resistance; if left out, the datasheet's or what the current needs
+    /// The thermal resistance from die to ambient; the default is the datasheet value, or a lower
+    /// value if the current requires it
     #[arg(long, value_name = "°C/W", value_parser = number)]
     pub theta_ja: Option<f64>,
-    /// Charge only between these temperatures, by a thermistor on the cell
+    /// Charge only between these temperatures in °C, measured by a thermistor on the cell
     #[arg(long, value_name = "LOW:HIGH", value_parser = interval, allow_hyphen_values = true)]
     pub window: Option<RangeInclusive<f64>>,
     /// The thermistor's resistance at 25 °C
     #[arg(long, value_name = "OHMS", default_value = "10k", value_parser = number, requires = "window")]
     pub r25: f64,
-    /// The thermistor's beta; 3435, 3950 or 4250 if left out
+    /// The thermistor's beta; by default, 3435, 3950 or 4250 is chosen to suit --window
     #[arg(long, value_name = "K", value_parser = number, requires = "window")]
     pub beta: Option<f64>,
-    /// The values to choose resistors from
+    /// The series of standard values to choose resistors from
     #[arg(long, default_value = "e96", ignore_case = true)]
     pub series: Preferred,
-    /// Write the netlist here instead of printing it
+    /// Write the netlist to this file instead of printing it
     #[arg(short, long, value_name = "OUT.cir")]
     pub output: Option<PathBuf>,
 }
@@ -236,51 +239,51 @@ pub enum Preferred {
 
 #[derive(Args)]
 pub struct Fit {
-    /// CSV files of time, current, voltage and perhaps temperature
+    /// The logs: CSV files of time, current, voltage and, optionally, temperature
     #[arg(required = true, value_name = "LOG.csv")]
     pub logs: Vec<PathBuf>,
-    /// What netlists are to call the cell
+    /// The name of the cell in netlists
     #[arg(long, required_unless_present = "compare")]
     pub name: Option<String>,
     /// The cell file to write
     #[arg(short, long, value_name = "CELL.toml", required_unless_present = "compare")]
     pub output: Option<PathBuf>,
-    /// Fit nothing, and show how well this cell or cell file predicts the logs
+    /// Show how well this cell or cell file predicts the logs, instead of fitting a cell
     #[arg(long, value_name = "CELL", conflicts_with_all = ["name", "output", "set", "description", "source"])]
     pub compare: Option<String>,
-    /// Where to draw the model over the logs; CELL.fit.svg if left out
+    /// The file for a plot of the model and the logs; the default for a fit is CELL.fit.svg
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
-    /// A parameter that is known: capacity=2.5, c_rate_max=0.7
+    /// Set a known parameter instead of fitting it, for example capacity=2.5 or c_rate_max=0.7
     #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
     pub set: Vec<(String, f64)>,
-    /// One line on what the cell is
+    /// A one-line description of the cell
     #[arg(long, value_name = "TEXT")]
     pub description: Option<String>,
-    /// Whose measurements they are
+    /// Who made the measurements
     #[arg(long, value_name = "TEXT")]
     pub source: Option<String>,
     /// The column of time, current, voltage, temperature or mode, by name or number
     #[arg(long, value_name = "WHAT=COLUMN", value_parser = assignment, help_heading = READING)]
     pub column: Vec<(String, String)>,
-    /// Its unit: time=min, current=mA
+    /// The unit of a column, for example time=min or current=mA
     #[arg(long, value_name = "WHAT=UNIT", value_parser = assignment, help_heading = READING)]
     pub unit: Vec<(String, String)>,
-    /// What a positive current is
+    /// Whether a positive current charges or discharges the cell
     #[arg(long, value_name = "WAY", help_heading = READING)]
     pub positive: Option<Positive>,
     /// The decimal mark
     #[arg(long, value_name = "MARK", help_heading = READING)]
     pub decimal: Option<Decimal>,
-    /// The constant current of logs that have no column for it
+    /// The constant current, for logs that have no current column
     #[arg(long, value_name = "A", value_parser = number, allow_hyphen_values = true, help_heading = READING)]
     pub current: Option<f64>,
-    /// The ambient temperature: of all logs, or of those with PART in their name
+    /// The ambient temperature of all logs, or of the logs whose path contains the text PART
     #[arg(long, value_name = "[PART=]°C", value_parser = ambient, allow_hyphen_values = true, help_heading = READING)]
     pub ambient: Vec<(String, f64)>,
 }
 
-const READING: &str = "Instead of a guess";
+const READING: &str = "Log format (guessed unless you give these options)";
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Positive {
@@ -306,7 +309,7 @@ pub struct Batch {
     /// Write the log to this file
     #[arg(short, long, value_name = "LOG")]
     pub output: Option<PathBuf>,
-    /// filetype=ascii writes the raw file as text; ngbehavior is not needed
+    /// filetype=ascii writes the raw file as text; ngbehavior is accepted but not needed
     #[arg(short = 'D', long, value_name = "NAME[=VALUE]")]
     pub define: Vec<String>,
     #[arg(short, long, hide = true)]
