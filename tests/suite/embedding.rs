@@ -104,3 +104,18 @@ fn simulations_on_many_threads_do_not_disturb_each_other() {
         threads.collect::<Vec<_>>().into_iter().map(|t| t.join().unwrap()).collect();
     assert_eq!(at_once, (2..10).map(start).map(finish).collect::<Vec<_>>());
 }
+
+#[test]
+fn stepping_gives_the_warnings_and_findings_of_a_whole_run() {
+    let text = "t\nV1 vcc 0 12\nX1 chrg 0 bat vcc prog KB4540\nRprog prog 0 2k
+        XB bat 0 LG_M50 soc=0.5\n.options nonsense=1\n.tran 1 100\n.end\nR9 a 0 1";
+    let netlist = Netlist::parse("t.cir", text).unwrap();
+    let (outcome, mut simulation) = (netlist.run().unwrap(), netlist.start().unwrap());
+    simulation.advance_to(100.0).unwrap();
+    assert!(outcome.warnings.len() >= 2 && outcome.codes().len() >= 2, "{outcome:?}");
+    assert_eq!(simulation.warnings(), outcome.warnings);
+    assert_eq!(
+        Vec::from_iter(simulation.findings().iter().map(|found| found.code)),
+        outcome.codes()
+    );
+}

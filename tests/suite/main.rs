@@ -13,6 +13,7 @@ mod export;
 mod findings;
 mod fit;
 mod jacobians;
+mod layers;
 mod limits;
 mod measurements;
 mod ngspice;

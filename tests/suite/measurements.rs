@@ -89,3 +89,15 @@ fn dc_sweeps_go_either_way_over_sources_resistors_and_temperature() {
     assert_near(with("temp 27 127 50", "FIND v(b) AT=127"), 4.0 / 3.0, 1e-9);
     assert_near(with("V1 0 1 1 R1 1k 3k 2k", "MAX v(a,b)"), 0.75, 1e-9);
 }
+
+#[test]
+fn a_measurement_knows_its_unit() {
+    let outcome = run("V1 a 0 PWL(0 0 1 1)\nR1 a 0 1\n.tran 0.1 1
+        .meas tran t WHEN v(a)=0.5
+        .meas tran peak MAX -i(v1)
+        .meas tran charge INTEG i(v1)
+        .meas tran slope DERIV v(a) AT=0.5
+        .meas tran ratio PARAM peak/t");
+    let units = outcome.runs[0].measurements.iter().map(|known| known.unit.as_str());
+    assert_eq!(Vec::from_iter(units), ["s", "A", "A·s", "V/s", ""]);
+}

@@ -7,64 +7,20 @@ pub mod export;
 mod buck;
 mod checks;
 mod comparators;
+mod gauges;
 mod linear;
+mod parameter;
 mod part;
 mod phase;
 mod shapes;
 mod thermistor;
 
-pub use part::{Catalogue, FileError, Kind, Limits, Origin, Parameter, Part, Row, Schema, Values};
+pub use gauges::{Added, Current, Gauges};
+pub use parameter::{Limits, Origin, Parameter, Row, Schema, Values};
+pub use part::{Catalogue, FileError, Kind, Part, draw};
 pub use phase::Phase;
 
-use chargespice_engine::plugin::{Layout, ParameterError, Port, Unknown};
-
-/// The unknowns from which a part's behaviour is summarised.
-#[derive(Clone, Copy, Debug)]
-pub enum Gauges {
-    /// A charger.
-    Charger {
-        /// Its [`Phase`], as a number.
-        phase: Unknown,
-        /// Where its current can be read.
-        current: Current,
-        /// Its compensation node, and the current that its amplifiers return there.
-        control_loop: Option<(Unknown, Unknown)>,
-        /// The die's temperature.
-        die: Unknown,
-        /// Its VCC pin.
-        vcc: Port,
-        /// Its BAT pin.
-        bat: Port,
-    },
-    /// A cell.
-    Cell {
-        /// Its terminals.
-        terminals: Port,
-        /// Its charging current.
-        current: Unknown,
-        /// Its state of charge.
-        soc: Unknown,
-        /// Its temperature.
-        temperature: Unknown,
-    },
-}
-
-/// Where a charger's output current can be read.
-#[derive(Clone, Copy, Debug)]
-pub enum Current {
-    /// It is this unknown.
-    Own(Unknown),
-    /// It flows in whatever resistance the netlist has across this port.
-    Sensed(Port),
-}
-
-/// A part that has been added to a circuit.
-pub struct Added {
-    /// What to watch.
-    pub gauges: Option<Gauges>,
-    /// What was assumed about this instance, for the user to see.
-    pub notes: Vec<String>,
-}
+use chargespice_engine::plugin::{Layout, ParameterError, Unknown};
 
 /// Adds an instance of `part` with these `values`. `nodes` has one node for each pin, in order,
 /// and for a thermistor then the one whose temperature it takes, if not the ambient.

@@ -4,14 +4,20 @@ use chargespice_engine::plugin::{
     Branch, Device, Dual, Layout, ParameterError, Point, Port, Stamps, Unknown,
 };
 
-use crate::part::Need::Always;
-use crate::part::Range::Positive;
-use crate::part::Schema;
+use crate::parameter::Need::Always;
+use crate::parameter::Range::Positive;
+use crate::parameter::Schema;
 use crate::{Added, Values};
 
 pub(crate) const SCHEMA: &[Schema] = &[
-    Schema::new("r25", "Ω", Positive, Always, "Resistance at 25 °C"),
-    Schema::new("beta", "K", Positive, Always, "Beta: the slope of ln R against 1/T"),
+    Schema::new("r25", "Ω", Positive, Always, "Resistance of the thermistor at 25 °C"),
+    Schema::new(
+        "beta",
+        "K",
+        Positive,
+        Always,
+        "Beta of the thermistor: the slope of ln R against 1/T",
+    ),
 ];
 
 /// The coldest that it is taken to be, in kelvin, wherever Newton's method puts the node.

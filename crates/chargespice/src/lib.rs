@@ -28,47 +28,30 @@
 
 pub mod plugin;
 
-mod analysis;
-mod assemble;
-mod design;
-mod diagnostic;
-mod draft;
-mod finding;
-mod fit;
-mod job;
-mod measure;
-mod netlist;
-mod observer;
-mod outcome;
-mod overview;
-mod parts;
-mod plot;
-mod settings;
-mod steps;
-mod study;
-mod summary;
-mod switching;
-mod trace;
-mod verify;
+// Each of these uses only those before it.
+mod results;
 
-pub use analysis::Simulation;
+mod input;
+
+mod build;
+
+mod run;
+
+mod tools;
+
 pub use chargespice_chargers::export::Dialect;
 pub use chargespice_chargers::{Kind, Limits, Origin, Parameter, Part, Phase};
 pub use chargespice_engine::Statistics;
 pub use chargespice_engine::plugin::Severity;
 pub use chargespice_netlist::{Link, Search};
-pub use design::{Design, Requirements, Series};
-pub use diagnostic::{Diagnostic, Place};
-pub use draft::Draft;
-pub use finding::{Assumption, Finding};
-pub use fit::{CellFit, FittedCell, Log, LogOptions, Residual};
-pub use netlist::Netlist;
-pub use observer::Observer;
-pub use outcome::{Measurement, Outcome, Run, SpecResult};
-pub use overview::{Overview, Role, Waveform};
-pub use parts::Parts;
-pub use plot::{Analysis, Column, Plot, PlotHeader, Unit};
-pub use study::{Corner, Corners, Distribution, Sample, Scatter, Study, Tally, WorstCase, Yield};
-pub use summary::{CellSummary, Charge, PhaseSpan};
-pub use switching::{LoopGain, Ripple, Stability, SteadyState};
-pub use verify::RowResult;
+pub use input::{Distribution, Draft, Netlist, Parts};
+pub use results::{
+    Analysis, Assumption, CellSummary, Charge, Column, Diagnostic, Finding, LoopGain, Measurement,
+    Observer, Outcome, Overview, PhaseSpan, Place, Plot, PlotHeader, Ripple, Role, Run, SpecResult,
+    Stability, SteadyState, Unit, Waveform,
+};
+pub use run::Simulation;
+pub use tools::design::{Design, Requirements, Series};
+pub use tools::fit::{CellFit, FittedCell, Log, LogOptions, Residual};
+pub use tools::study::{Corner, Corners, Sample, Scatter, Study, Tally, WorstCase, Yield};
+pub use tools::verify::RowResult;

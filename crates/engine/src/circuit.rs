@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::envelope::clocks;
 use crate::family::Family;
-use crate::inspection::AnyInspector;
+use crate::inspectors::AnyInspector;
 use crate::plugin::{Clock, Port, Unknown};
 use crate::sparse::Pattern;
 

@@ -3,7 +3,8 @@
 use crate::circuit::Circuit;
 
 use crate::plugin::{Conditions, Watch};
-use crate::system::{MAX_MODE_ROUNDS, System};
+use crate::system::System;
+use crate::tuning::modes;
 
 /// The largest disagreement between the Jacobians that the devices stamp at `x` and central
 /// differences of their flows and charges, relative to the size of the row.
@@ -13,7 +14,7 @@ use crate::system::{MAX_MODE_ROUNDS, System};
 pub fn jacobian_error(circuit: &Circuit, x: &[f64]) -> f64 {
     let mut system = System::new(circuit);
     let mut worst: f64 = 0.0;
-    for round in 0..MAX_MODE_ROUNDS {
+    for round in 0..modes::MAX_ROUNDS {
         worst = worst.max(error_in_present_modes(&mut system, x));
         if system.change_modes(x, Conditions::DC, &mut Watch::default(), round).is_none() {
             break;

@@ -3,7 +3,6 @@
 //! Devices state `f(x, t) + d/dt q(x) = 0` through the [`plugin`] API. A [`Builder`] collects
 //! them into an immutable [`Circuit`], and each analysis owns the memory it needs to solve it.
 
-pub mod notation;
 pub mod plugin;
 
 mod admittance;
@@ -13,7 +12,7 @@ mod envelope;
 mod error;
 mod extremes;
 mod family;
-mod inspection;
+mod inspectors;
 mod jacobian_check;
 mod newton;
 mod operating_point;
@@ -23,13 +22,14 @@ mod sparse;
 mod system;
 mod topology;
 mod transient;
+mod tuning;
 mod workbench;
 
 pub use builder::Builder;
 pub use circuit::{Circuit, ElementId, Quantity, Signal};
 pub use envelope::{Cycle, Envelope, Gauge, Instability, Orbit, Replay};
 pub use error::{Cause, Failure};
-pub use inspection::Inspectors;
+pub use inspectors::Inspectors;
 pub use jacobian_check::jacobian_error;
 pub use operating_point::OperatingPoint;
 pub use options::{Options, Statistics};

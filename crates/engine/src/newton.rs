@@ -5,6 +5,7 @@ use crate::error::{Cause, Trouble};
 use crate::extremes::{larger, place_of_largest};
 use crate::plugin::Conditions;
 use crate::system::System;
+use crate::tuning::{factoring, newton};
 
 /// `f(x) + alpha (q(x) − q(base) − history) + anchors = 0`, to be solved for `z = x − base`.
 ///
@@ -20,11 +21,6 @@ pub(crate) struct Problem<'a> {
     pub anchors: &'a [Anchor],
 }
 
-/// Iterations after which the updates are watched for oscillation.
-const UNDAMPED_ITERATIONS: usize = 16;
-/// No update is trusted to leave less than this share of itself.
-const FASTEST_CONTRACTION: f64 = 1e-3;
-
 /// When to stop iterating.
 pub(crate) struct Convergence<'a> {
     /// An update is small enough when it is below `absolute + relative × |x|`.
@@ -33,7 +29,7 @@ pub(crate) struct Convergence<'a> {
     pub max_iterations: usize,
     /// How much the Jacobian may drift before it is factored again. Above zero, it is not an
     /// update but what it leaves that must be small.
-    pub staleness: f64,
+    pub max_drift: f64,
     /// A factor on the tolerance.
     pub slack: f64,
 }
@@ -52,7 +48,7 @@ pub(crate) struct Newton {
     update: Vec<f64>,
     last_update: Vec<f64>,
     noise: Vec<f64>,
-    /// The factor by which the last two updates shrank; doubt raises it while it goes unmeasured.
+    /// The factor by which the last two updates shrank. It is raised while it goes unmeasured.
     contraction: f64,
 }
 
@@ -86,20 +82,24 @@ impl Newton {
             system.statistics.iterations += 1;
             system.load(&self.x, problem.conditions);
             self.negated_residual(system, problem, z);
-            // Gain can magnify a small drift of the Jacobian, so old factors get only two tries.
-            let staleness = if iteration < 2 { goal.staleness } else { 0.0 };
-            system.factor(problem.alpha, problem.anchors, staleness)?;
+            let max_drift =
+                if iteration < factoring::ITERATIONS_ON_OLD_FACTORS { goal.max_drift } else { 0.0 };
+            system.factor(problem.alpha, problem.anchors, max_drift)?;
             system.solve(&mut self.update);
             let is_damped =
-                iteration >= UNDAMPED_ITERATIONS && self.damp(goal, iteration, &mut radius);
+                iteration >= newton::UNDAMPED_ITERATIONS && self.damp(goal, iteration, &mut radius);
 
             let size = self.apply_update(problem, goal, z)?;
-            let shrinkage = if iteration > 0 { size / last_size } else { 2.0 * self.contraction };
-            self.contraction = shrinkage.clamp(FASTEST_CONTRACTION, 1.0);
+            let shrinkage = if iteration > 0 {
+                size / last_size
+            } else {
+                newton::CONTRACTION_AGEING * self.contraction
+            };
+            self.contraction = shrinkage.clamp(newton::FASTEST_CONTRACTION, 1.0);
             // What is left after an update is about the next one (Hairer and Wanner, IV.8).
-            let left = if goal.staleness > 0.0 { size * self.contraction } else { size };
+            let left = if goal.max_drift > 0.0 { size * self.contraction } else { size };
             let is_exact = system.is_linear() && problem.alpha > 0.0;
-            let is_stalled = iteration >= 2 && size > 0.5 * last_size;
+            let is_stalled = iteration >= 2 && size > newton::STALL_RATIO * last_size;
             if !system.stamps.limited
                 && !is_damped
                 && (left <= goal.slack
@@ -139,7 +139,7 @@ impl Newton {
     }
 
     /// Shortens an update that doubles back on the one before, and tells whether it did. Between
-    /// two flat stretches, such as an amplifier's rails, that turns leaping into bisection.
+    /// two flat stretches, such as an amplifier's rails, that turns the iteration into bisection.
     fn damp(&mut self, goal: &Convergence, iteration: usize, radius: &mut f64) -> bool {
         let (mut turn, mut length, mut last_length) = (0.0, 0.0, 0.0);
         for ((update, last), absolute) in
@@ -151,10 +151,10 @@ impl Newton {
             last_length += weight * last * last;
         }
         let (length, last_length) = (f64::sqrt(length), f64::sqrt(last_length));
-        *radius = if turn < 0.0 && iteration > UNDAMPED_ITERATIONS {
-            0.5 * last_length
+        *radius = if turn < 0.0 && iteration > newton::UNDAMPED_ITERATIONS {
+            newton::TRUST_RADIUS_SHRINK * last_length
         } else {
-            1.5 * *radius
+            newton::TRUST_RADIUS_GROWTH * *radius
         };
         let share = *radius / length;
         if share < 1.0 {
@@ -201,7 +201,7 @@ impl Newton {
         system.rounding_noise(&self.x, &mut self.noise);
         (0..self.x.len()).all(|i| {
             let allowed = goal.allowed(i, self.x[i]);
-            self.update[i].abs() <= allowed + self.noise[i].min(1e4 * allowed)
+            self.update[i].abs() <= allowed + self.noise[i].min(newton::MAX_NOISE * allowed)
         })
     }
 }

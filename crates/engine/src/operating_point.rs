@@ -5,19 +5,9 @@ use crate::error::{Cause, Failure, Trouble};
 use crate::newton::{Convergence, Newton, Problem};
 use crate::options::{Options, Statistics};
 use crate::plugin::{Conditions, Unknown, Watch};
-use crate::system::{MAX_MODE_ROUNDS, System};
-
-/// Newton iterations for one step of a continuation.
-const STEP_ITERATIONS: usize = 60;
-/// Steps after which a continuation is given up.
-const MAX_CONTINUATION_STEPS: usize = 400;
-/// A conductance too small to matter beside `gmin`.
-const NEGLIGIBLE: f64 = 1e-13;
-/// What a pseudo-transient adds to every node, and the shortest and longest of its steps.
-const STRAY_CAPACITANCE: f64 = 1e-11;
-const PSEUDO_STEPS: std::ops::Range<f64> = 1e-16..1e4;
-/// The most groups of nodes that are tied to ground as a last resort.
-const MAX_ISLANDS: usize = 32;
+use crate::system::System;
+use crate::tuning::operating_point::*;
+use crate::tuning::{modes, newton};
 
 /// Finds the circuit's state just after power is applied. Each solve starts from the last, so
 /// a sweep follows one branch of a hysteresis loop.
@@ -57,7 +47,7 @@ impl OperatingPoint {
 
     /// Steers the next solve towards a solution with `node` near `value`.
     pub fn guess(&mut self, node: Unknown, value: f64) {
-        self.guesses.push(Anchor { unknown: node, conductance: 1e3, target: value });
+        self.guesses.push(Anchor { unknown: node, conductance: GUESS_CONDUCTANCE, target: value });
     }
 
     /// Starts the next solve from a solution of a circuit with the same unknowns.
@@ -95,7 +85,7 @@ impl OperatingPoint {
             self.solve_in_present_modes()?;
             match self.system.change_modes(&self.x, self.conditions, &mut self.watch, round) {
                 None => break,
-                Some(element) if round == MAX_MODE_ROUNDS => {
+                Some(element) if round == modes::MAX_ROUNDS => {
                     return Err(Failure::of(
                         &self.system.circuit,
                         element,
@@ -177,13 +167,13 @@ impl OperatingPoint {
             history: &self.zeros,
             anchors: &self.anchors,
         };
-        let relative = 0.01 * self.options.reltol;
+        let relative = newton::RELTOL_SHARE * self.options.reltol;
         let goal = Convergence {
             absolute: &self.absolute,
             relative,
             max_iterations,
             slack: 1.0,
-            staleness: 0.0,
+            max_drift: 0.0,
         };
         let mut trial: Vec<_> = self.x.iter().zip(base).map(|(x, base)| x - base).collect();
         let outcome = self.newton.solve(&mut self.system, &problem, &goal, &mut trial);
@@ -212,7 +202,7 @@ impl OperatingPoint {
     /// Shunts every node to ground, and takes the shunts away by degrees.
     fn step_gmin(&mut self) -> bool {
         // Progress is linear in the logarithm of the conductance, from 1 S down.
-        self.continuation(|op, progress| op.iterate_shunted(NEGLIGIBLE.powf(progress), 0.0))
+        self.continuation(|op, progress| op.iterate_shunted(LAST_SHUNT.powf(progress), 0.0))
             && self.iterate(STEP_ITERATIONS).is_ok()
     }
 
@@ -229,19 +219,18 @@ impl OperatingPoint {
 
     /// Solves at each `progress` from 0 to 1, in steps that shrink where it fails.
     fn continuation(&mut self, mut solve_at: impl FnMut(&mut Self, f64) -> bool) -> bool {
-        // The first solve has no neighbour to start from, so it gets a second chance.
-        if !(solve_at(self, 0.0) || solve_at(self, 0.01)) {
+        if !(solve_at(self, 0.0) || solve_at(self, SECOND_START)) {
             return false;
         }
-        let (mut progress, mut stride) = (0.0, 0.05);
+        let (mut progress, mut stride) = (0.0, FIRST_STRIDE);
         for _ in 0..MAX_CONTINUATION_STEPS {
             let next = f64::min(progress + stride, 1.0);
             if solve_at(self, next) {
-                (progress, stride) = (next, f64::min(1.5 * stride, 0.1));
+                (progress, stride) = (next, f64::min(STRIDE_GROWTH * stride, STRIDES.end));
             } else {
-                stride /= 4.0;
+                stride *= STRIDE_SHRINK;
             }
-            if progress == 1.0 || stride < 1e-6 {
+            if progress == 1.0 || stride < STRIDES.start {
                 break;
             }
         }
@@ -252,16 +241,20 @@ impl OperatingPoint {
     /// backward Euler in ever longer steps, which gets past the folds where the others stop.
     fn power_up(&mut self, follows_modes: bool) -> bool {
         self.start_from(&self.zeros.clone());
-        let (mut step, mut scale) = (PSEUDO_STEPS.start * 1e3, 0.0);
-        for _ in 0..5 * MAX_CONTINUATION_STEPS {
-            self.conditions.source_scale = f64::min(scale + 0.05, 1.0);
+        let (mut step, mut scale) = (PSEUDO_STEPS.start * FIRST_PSEUDO_STEP, 0.0);
+        for _ in 0..MAX_PSEUDO_STEPS {
+            self.conditions.source_scale = f64::min(scale + FIRST_STRIDE, 1.0);
             if !self.iterate_shunted(STRAY_CAPACITANCE / step, step.recip()) {
-                step /= 8.0;
+                step *= PSEUDO_SHRINK;
             } else {
                 scale = self.conditions.source_scale;
                 let change =
                     || self.system.change_modes(&self.x, self.conditions, &mut self.watch, 0);
-                step *= if follows_modes.then(change).flatten().is_some() { 1.05 } else { 1.6 };
+                step *= if follows_modes.then(change).flatten().is_some() {
+                    PSEUDO_GROWTH_AFTER_EVENT
+                } else {
+                    PSEUDO_GROWTH
+                };
             }
             if !PSEUDO_STEPS.contains(&step) {
                 break;

@@ -1,6 +1,7 @@
 //! The solver's settings, and its counts of work done.
 
 use crate::circuit::Quantity;
+use crate::tuning::step_tolerance;
 
 /// Tolerances and limits, named as in SPICE's `.options`.
 #[derive(Clone, Copy, Debug)]
@@ -30,8 +31,8 @@ impl Options {
         match quantity {
             Quantity::Voltage => self.vntol,
             Quantity::Current => self.abstol,
-            Quantity::Temperature => 1e-4,
-            Quantity::Number => 1e-7,
+            Quantity::Temperature => step_tolerance::KELVINS,
+            Quantity::Number => step_tolerance::PURE_NUMBER,
             Quantity::Auxiliary => 1e30,
         }
     }

@@ -7,15 +7,7 @@ use crate::family::RunningFamily;
 use crate::options::Statistics;
 use crate::plugin::{Clock, Conditions, Point, Stamps, Time, Trust, Watch};
 use crate::sparse::{Lu, Singular};
-
-/// Rounds of mode changes in which every device may move.
-const ROUNDS_AT_ONCE: usize = 24;
-/// Rounds after which the modes are taken to be going in a circle.
-pub(crate) const MAX_MODE_ROUNDS: usize = 100;
-
-/// The share of a fixed conductance that a device's drift counts against. It is small, since
-/// elimination cancels most of what ties a node to its neighbours.
-const CONDUCTANCE_SHARE: f64 = 0.01;
+use crate::tuning::{factoring, modes};
 
 /// Which changes of mode are looked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -160,20 +152,20 @@ impl System {
     }
 
     /// Factors `df/dx + alpha dq/dx` and the anchors, unless the last factors will do: that is,
-    /// no device's entry has changed by more than the fraction `staleness`.
+    /// no device's entry has changed by more than the fraction `max_drift`.
     pub fn factor(
         &mut self,
         alpha: f64,
         anchors: &[Anchor],
-        staleness: f64,
+        max_drift: f64,
     ) -> Result<(), Trouble> {
         let slots = || self.stamps.df.iter().zip(&self.stamps.dq).map(|(df, dq)| df + alpha * dq);
         let equations = &*self.circuit.0;
         let constants = equations.constant_df.iter().zip(&equations.constant_dq);
         // A junction that is off changes by decades, yet is nothing beside the rest of its entry.
-        let share = if self.has_costly_factors() { CONDUCTANCE_SHARE } else { 0.0 };
+        let share = if self.has_costly_factors() { factoring::CONDUCTANCE_SHARE } else { 0.0 };
         let is_near = |((now, then), (df, dq)): ((f64, &f64), (&f64, &f64))| {
-            (now - then).abs() <= staleness * (then.abs() + (alpha * dq).abs() + share * df.abs())
+            (now - then).abs() <= max_drift * (then.abs() + (alpha * dq).abs() + share * df.abs())
         };
         if self.factored_alpha == Some(alpha)
             && anchors.is_empty()
@@ -278,7 +270,7 @@ impl System {
         watch.reset(conditions, self.epoch);
         let (at, only_first, mut changed) = (
             Point { x, conditions, epoch: self.epoch, forced: &self.forced },
-            round >= ROUNDS_AT_ONCE,
+            round >= modes::ROUNDS_AT_ONCE,
             None,
         );
         for family in self.families.iter_mut().filter(|family| family.has_modes()) {
@@ -325,7 +317,7 @@ impl System {
         clocks::common(&clocks).filter(|clock| clock.period <= fastest)
     }
 
-    pub fn blame_clock(&self, cause: Cause, time: f64) -> Failure {
+    pub fn failure_at_clock(&self, cause: Cause, time: f64) -> Failure {
         let element = self.clocks(time).first().map_or(ElementId(0), |&(element, _)| element);
         Failure::of(&self.circuit, element, cause, Some(time))
     }

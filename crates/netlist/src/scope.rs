@@ -12,6 +12,7 @@ use crate::model::Model;
 use crate::number::{Literal, signed_number};
 use crate::source::Span;
 use crate::spread::{Draw, Spread};
+use crate::syntax::is_ground;
 
 /// What an `X` card can name besides a subcircuit.
 pub trait PartNames {
@@ -223,7 +224,7 @@ impl<'a> Scope<'a> {
     pub fn node(&self, name: &str) -> String {
         if let Some(outer) = self.call.as_ref().and_then(|call| call.pins.get(name)) {
             outer.clone()
-        } else if matches!(name, "0" | "gnd") {
+        } else if is_ground(name) {
             "0".to_owned()
         } else if name.starts_with("$g_") || self.context.deck.globals.contains(name) {
             name.to_owned()

@@ -35,6 +35,10 @@ pub(crate) fn expected<'a, T>(rest: &'a str, expected: &'static str) -> Parsed<'
     Err(nom::Err::Failure(SyntaxError { rest, expected }))
 }
 
+pub(crate) fn is_ground(node: &str) -> bool {
+    matches!(node, "0" | "gnd")
+}
+
 /// A card's code with its position, from which any slice of it gets a span.
 #[derive(Clone, Copy)]
 pub(crate) struct Text<'a> {

@@ -3,7 +3,7 @@
 use std::io;
 
 use chargespice::{Outcome, Residual};
-use chargespice_engine::notation::short;
+use chargespice_notation::short;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};

@@ -1,7 +1,7 @@
 //! What holds a buck charger's current back, and what ends its charge too soon.
 
-use chargespice_engine::notation::{about, duration};
 use chargespice_engine::plugin::{Inspector, Port, Severity, Stretch, Unknown, Verdict};
+use chargespice_notation::{about, duration};
 
 use super::settings::Settings;
 use crate::Phase;

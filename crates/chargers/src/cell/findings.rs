@@ -1,22 +1,28 @@
 //! A cell's limits while it is charged.
 
-use chargespice_engine::notation::about;
 use chargespice_engine::plugin::{Inspector, Layout, Port, Severity, Stretch, Unknown, Verdict};
+use chargespice_notation::about;
 
 use crate::Values;
 use crate::checks::{LEEWAY, Spell, at_least, at_most};
-use crate::part::Need::Optional;
-use crate::part::Range::{Any, Positive};
-use crate::part::Schema;
+use crate::parameter::Need::Optional;
+use crate::parameter::Range::{Any, Positive};
+use crate::parameter::Schema;
 
 pub(crate) const SCHEMA: &[Schema] = &[
-    Schema::new("v_max", "V", Positive, Optional, "Highest charge voltage, with its tolerance"),
+    Schema::new(
+        "v_max",
+        "V",
+        Positive,
+        Optional,
+        "Highest allowed charge voltage, including its tolerance",
+    ),
     Schema::new(
         "c_rate_max",
         "",
         Positive,
         Optional,
-        "Highest charge current, in capacities per hour",
+        "Highest allowed charge current, as a C-rate (capacities per hour)",
     ),
     Schema::new("t_charge_min", "°C", Any, Optional, "Lowest temperature for charging"),
     Schema::new("t_charge_max", "°C", Any, Optional, "Highest temperature for charging"),

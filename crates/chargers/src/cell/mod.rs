@@ -7,16 +7,16 @@ pub mod protection;
 pub mod settings;
 
 use chargespice_engine::Quantity;
-use chargespice_engine::notation::about;
 use chargespice_engine::plugin::{
     Branch, Device, Layout, ParameterError, Point, Port, Stamps, Unknown,
 };
+use chargespice_notation::about;
 pub use model::CellModel;
 use model::{HOUR, HYSTERESIS_WIDTH};
 pub use ocv::Ocv;
 use protection::Protection;
 
-use crate::part::Schema;
+use crate::parameter::Schema;
 use crate::{Added, Gauges, Values};
 
 pub(crate) const SCHEMAS: &[&[Schema]] = &[settings::SCHEMA, findings::SCHEMA, protection::SCHEMA];

@@ -37,9 +37,9 @@ pub struct CellModel {
     pub c_thermal: f64,
 }
 
-/// The state of a cell that is played a current outside any circuit.
+/// The state of a cell that carries a given current, outside any circuit.
 #[derive(Clone, Copy)]
-pub struct Replay {
+pub struct CellState {
     soc: f64,
     side: f64,
     lags: [f64; 2],
@@ -120,13 +120,13 @@ impl CellModel {
     }
 
     /// At rest, after a discharge if `side` is −1 and after a charge if it is 1.
-    pub fn at_rest(&self, soc: f64, side: f64, ambient: f64) -> Replay {
-        Replay { soc, side, lags: [0.0; 2], pairs: [0.0; 3], ambient, celsius: ambient }
+    pub fn at_rest(&self, soc: f64, side: f64, ambient: f64) -> CellState {
+        CellState { soc, side, lags: [0.0; 2], pairs: [0.0; 3], ambient, celsius: ambient }
     }
 
     /// Moves on by `seconds` at a `mean` current, and gives the voltage at the `last` current.
     /// Each lag is stepped exactly, so a step may be far longer than its time constant.
-    pub fn play(&self, state: &mut Replay, seconds: f64, mean: f64, last: f64) -> f64 {
+    pub fn advance(&self, state: &mut CellState, seconds: f64, mean: f64, last: f64) -> f64 {
         let relax = |value: &mut f64, target: f64, tau: f64| {
             *value += (target - *value) * -(-seconds / tau).exp_m1()
         };

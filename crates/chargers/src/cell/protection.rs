@@ -2,35 +2,77 @@
 //! charge and the other a discharge. Each still conducts the other way, through its body diode.
 
 use chargespice_engine::Quantity;
-use chargespice_engine::notation::about;
 use chargespice_engine::plugin::{
     Branch, Device, Inspector, Layout, ParameterError, Point, Port, Severity, Stamps, Stretch,
     Unknown, Verdict, Watch,
 };
+use chargespice_notation::about;
 
 use super::Ocv;
 use crate::Values;
 use crate::comparators::{Filtered, filter};
-use crate::part::Need::Optional;
-use crate::part::Range::{Fraction, Positive};
-use crate::part::Schema;
+use crate::parameter::Need::Optional;
+use crate::parameter::Range::{Fraction, Positive};
+use crate::parameter::Schema;
 
 pub(crate) const SCHEMA: &[Schema] = &[
     Schema::new("protection", "", Fraction, Optional, "1 if the pack has a protection circuit"),
-    Schema::new("v_over", "V", Positive, Optional, "Cell voltage that blocks a charge"),
-    Schema::new("v_over_release", "V", Positive, Optional, "Cell voltage that allows it again"),
-    Schema::new("v_under", "V", Positive, Optional, "Cell voltage that blocks a discharge"),
-    Schema::new("v_under_release", "V", Positive, Optional, "Cell voltage that allows it again"),
-    Schema::new("i_over", "A", Positive, Optional, "Current, either way, that is cut off"),
+    Schema::new(
+        "v_over",
+        "V",
+        Positive,
+        Optional,
+        "Cell voltage above which the protection circuit blocks charging",
+    ),
+    Schema::new(
+        "v_over_release",
+        "V",
+        Positive,
+        Optional,
+        "Cell voltage at which the protection circuit allows charging again",
+    ),
+    Schema::new(
+        "v_under",
+        "V",
+        Positive,
+        Optional,
+        "Cell voltage below which the protection circuit blocks discharging",
+    ),
+    Schema::new(
+        "v_under_release",
+        "V",
+        Positive,
+        Optional,
+        "Cell voltage at which the protection circuit allows discharging again",
+    ),
+    Schema::new(
+        "i_over",
+        "A",
+        Positive,
+        Optional,
+        "Charge or discharge current above which the protection circuit trips",
+    ),
     Schema::new(
         "t_over_v",
         "s",
         Positive,
         Optional,
-        "Delay of the protection against either voltage",
+        "Delay before the protection circuit trips on overvoltage or undervoltage",
     ),
-    Schema::new("t_over_i", "s", Positive, Optional, "Delay of the protection against a current"),
-    Schema::new("r_protection", "Ω", Positive, Optional, "Resistance of the protection's MOSFETs"),
+    Schema::new(
+        "t_over_i",
+        "s",
+        Positive,
+        Optional,
+        "Delay before the protection circuit trips on overcurrent",
+    ),
+    Schema::new(
+        "r_protection",
+        "Ω",
+        Positive,
+        Optional,
+        "Total resistance of the protection circuit's two MOSFETs",
+    ),
 ];
 
 /// The volts across a body diode.

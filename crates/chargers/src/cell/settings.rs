@@ -4,9 +4,9 @@ use chargespice_engine::plugin::ParameterError;
 
 use super::{CellModel, Ocv};
 use crate::Values;
-use crate::part::Need::{Always, OnInstance, Optional};
-use crate::part::Range::{Fraction, NotNegative, Positive};
-use crate::part::Schema;
+use crate::parameter::Need::{Always, OnInstance, Optional};
+use crate::parameter::Range::{Fraction, NotNegative, Positive};
+use crate::parameter::Schema;
 
 pub(crate) const SCHEMA: &[Schema] = &[
     Schema::new(
@@ -14,21 +14,33 @@ pub(crate) const SCHEMA: &[Schema] = &[
         "Ah",
         Positive,
         Always,
-        "Capacity; resistances and heat capacity scale with it",
+        "Capacity of the cell; the resistances and the heat capacity scale with it",
     ),
     Schema::new("soc", "", Fraction, OnInstance, "State of charge at the start"),
-    Schema::new("v0", "V", NotNegative, OnInstance, "Rest voltage at the start, instead of soc"),
+    Schema::new(
+        "v0",
+        "V",
+        NotNegative,
+        OnInstance,
+        "Rest voltage at the start; an alternative to soc",
+    ),
     Schema::new(
         "was_charged",
         "",
         Fraction,
         OnInstance,
-        "1 if it was last charged, 0 if discharged",
+        "Hysteresis state at the start: 1 after a charge, 0 after a discharge",
     ),
     Schema::new("series", "", Positive, OnInstance, "Number of cells in series"),
     Schema::new("capacity_tol", "", Fraction, OnInstance, "Tolerance of the capacity"),
-    Schema::new("r_scale", "", Positive, OnInstance, "Factor on all resistances"),
-    Schema::new("r_tol", "", Fraction, OnInstance, "Tolerance of that factor"),
+    Schema::new(
+        "r_scale",
+        "",
+        Positive,
+        OnInstance,
+        "Factor that multiplies all electrical resistances of the cell",
+    ),
+    Schema::new("r_tol", "", Fraction, OnInstance, "Tolerance of the resistance factor r_scale"),
     Schema::new("r_series", "Ω", Positive, Always, "Series resistance at 25 °C"),
     Schema::new("r_1", "Ω", NotNegative, Optional, "Resistance of the first RC pair at 25 °C"),
     Schema::new("tau_1", "s", Positive, Optional, "Time constant of the first RC pair"),
@@ -41,49 +53,79 @@ pub(crate) const SCHEMA: &[Schema] = &[
         "",
         NotNegative,
         Optional,
-        "How much r_1 rises when discharging near empty",
+        "Relative increase of r_1 when a nearly empty cell is discharged",
     ),
-    Schema::new("k_full", "", NotNegative, Optional, "How much r_1 rises when charging near full"),
+    Schema::new(
+        "k_full",
+        "",
+        NotNegative,
+        Optional,
+        "Relative increase of r_1 when a nearly full cell is charged",
+    ),
     Schema::new(
         "v_kinetic",
         "V",
         Positive,
         Optional,
-        "Voltage above which the first pair's grows as a logarithm",
+        "Above this voltage, the first RC pair's voltage grows logarithmically with current",
     ),
     Schema::new(
         "lag_1",
         "s",
         NotNegative,
         Optional,
-        "How far the surface runs ahead by slow diffusion, at 25 °C",
+        "Time by which the surface state of charge leads the mean, for slow diffusion at 25 °C",
     ),
-    Schema::new("tau_lag_1", "s", Positive, Optional, "Time constant of that"),
-    Schema::new("lag_2", "s", NotNegative, Optional, "The same by fast diffusion"),
-    Schema::new("tau_lag_2", "s", Positive, Optional, "Time constant of that"),
+    Schema::new(
+        "tau_lag_1",
+        "s",
+        Positive,
+        Optional,
+        "Time constant of the slow diffusion (lag_1)",
+    ),
+    Schema::new(
+        "lag_2",
+        "s",
+        NotNegative,
+        Optional,
+        "Time by which the surface state of charge leads the mean, for fast diffusion at 25 °C",
+    ),
+    Schema::new(
+        "tau_lag_2",
+        "s",
+        Positive,
+        Optional,
+        "Time constant of the fast diffusion (lag_2)",
+    ),
     Schema::new(
         "hysteresis",
         "V",
         NotNegative,
         Optional,
-        "Half the gap between the rest voltages after a charge and a discharge",
+        "Half the difference between the rest voltages after a charge and after a discharge",
     ),
     Schema::new(
         "t_diffusion",
         "K",
         NotNegative,
         Optional,
-        "Activation energy of the lags, over Boltzmann's constant",
+        "Activation energy of diffusion (lag_1, lag_2), divided by Boltzmann's constant",
     ),
     Schema::new(
         "t_activation",
         "K",
         NotNegative,
         Always,
-        "Activation energy of the resistances, over Boltzmann's constant",
+        "Activation energy of the resistances, divided by Boltzmann's constant",
     ),
-    Schema::new("r_thermal", "°C/W", Positive, Always, "Thermal resistance to ambient"),
-    Schema::new("c_thermal", "J/°C", Positive, Always, "Heat capacity"),
+    Schema::new(
+        "r_thermal",
+        "°C/W",
+        Positive,
+        Always,
+        "Thermal resistance from the cell to ambient",
+    ),
+    Schema::new("c_thermal", "J/°C", Positive, Always, "Heat capacity of the cell"),
 ];
 
 /// The state of charge if none is given.

@@ -4,8 +4,8 @@ pub(crate) mod ratings;
 pub(crate) mod supply;
 
 use chargespice_engine::Parabola;
-use chargespice_engine::notation::{duration, rounded};
 use chargespice_engine::plugin::{Stretch, Unknown, Verdict};
+use chargespice_notation::{duration, rounded};
 
 use crate::Phase;
 

@@ -1,41 +1,41 @@
 //! `abs-max`: a chip's absolute maximum ratings.
 
-use chargespice_engine::notation::about;
 use chargespice_engine::plugin::{Inspector, Layout, Port, Severity, Stretch, Unknown, Verdict};
+use chargespice_notation::about;
 
 use super::{LEEWAY, at_most};
 use crate::Values;
-use crate::part::Need::Optional;
-use crate::part::Range::{Any, NotNegative, Positive};
-use crate::part::Schema;
+use crate::parameter::Need::Optional;
+use crate::parameter::Range::{Any, NotNegative, Positive};
+use crate::parameter::Schema;
 
 pub(crate) const SCHEMA: &[Schema] = &[
     Schema::new("v_cc_min", "V", Positive, Optional, "Lowest supply voltage for operation"),
     Schema::new("v_cc_max", "V", Positive, Optional, "Highest supply voltage for operation"),
-    Schema::new("v_cc_abs", "V", Positive, Optional, "Absolute maximum of VCC"),
-    Schema::new("v_bat_abs", "V", Positive, Optional, "Absolute maximum of BAT and SENSE"),
+    Schema::new("v_cc_abs", "V", Positive, Optional, "Absolute maximum voltage of VCC"),
+    Schema::new("v_bat_abs", "V", Positive, Optional, "Absolute maximum voltage of BAT and SENSE"),
     Schema::new(
         "v_pin_abs",
         "V",
         Positive,
         Optional,
-        "Absolute maximum of CHRG, STDBY, TEMP, CE and NTC",
+        "Absolute maximum voltage of CHRG, STDBY, TEMP, CE and NTC",
     ),
     Schema::new(
         "dv_rail_abs",
         "V",
         NotNegative,
         Optional,
-        "The most that a pin may be below GND, or PROG above VCC",
+        "Largest voltage by which a pin may be below GND, or PROG may be above VCC",
     ),
     Schema::new(
         "i_bat_abs",
         "A",
         Positive,
         Optional,
-        "Absolute maximum of a linear charger's current",
+        "Absolute maximum charge current of a linear charger",
     ),
-    Schema::new("t_j_abs", "°C", Any, Optional, "Absolute maximum of the die's temperature"),
+    Schema::new("t_j_abs", "°C", Any, Optional, "Absolute maximum die temperature"),
     Schema::new("t_ambient_min", "°C", Any, Optional, "Lowest ambient temperature for operation"),
     Schema::new("t_ambient_max", "°C", Any, Optional, "Highest ambient temperature for operation"),
 ];

@@ -1,7 +1,7 @@
 //! `supply-range` and `supply-cycling`, and a supply that never lets a charge start.
 
-use chargespice_engine::notation::{about, duration};
 use chargespice_engine::plugin::{Inspector, Layout, Port, Severity, Stretch, Unknown, Verdict};
+use chargespice_notation::{about, duration};
 
 use super::{LEEWAY, Spell, at_least, at_most, phase_of};
 use crate::{Phase, Values};

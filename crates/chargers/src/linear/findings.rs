@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use chargespice_engine::notation::about;
 use chargespice_engine::plugin::{Inspector, Port, Severity, Stretch, Unknown, Verdict};
+use chargespice_notation::about;
 
 use super::settings::Settings;
 use crate::Phase;

@@ -1,7 +1,7 @@
 //! `never-terminates`: tells a charge that cannot end from a run that ended before it.
 
-use chargespice_engine::notation::{about, duration};
 use chargespice_engine::plugin::{Inspector, Severity, Stretch, Verdict};
+use chargespice_notation::{about, duration};
 
 use super::findings::Probes;
 use super::settings::Settings;

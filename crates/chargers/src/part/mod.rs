@@ -5,13 +5,13 @@ mod file;
 mod unit;
 mod values;
 
-use std::fmt;
-
 pub use catalogue::Catalogue;
 pub use file::FileError;
 use indexmap::IndexMap;
 use serde::Deserialize;
-pub use values::Values;
+pub use values::draw;
+
+use crate::parameter::{Limits, Need, Origin, Parameter, Row, Schema};
 
 /// The device that a part file configures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -26,66 +26,6 @@ pub enum Kind {
     Cell,
     /// A thermistor.
     Thermistor,
-}
-
-/// Where a value comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Origin {
-    /// The datasheet's electrical table.
-    Table,
-    /// The datasheet's prose.
-    Text,
-    /// The datasheet of a similar part.
-    Borrowed,
-    /// A fit to measurements.
-    Fitted,
-    /// No source gives it.
-    Assumed,
-}
-
-/// A typical value and its limits, in SI units.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Limits {
-    /// The least value, if one is given.
-    pub min: Option<f64>,
-    /// The typical value, if one is given.
-    pub typ: Option<f64>,
-    /// The greatest value, if one is given.
-    pub max: Option<f64>,
-    /// The unit that the file uses, such as `mA`.
-    pub unit: String,
-    /// That unit in SI units.
-    pub scale: f64,
-}
-
-/// One number of a part.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Parameter {
-    /// Its value and limits.
-    pub limits: Limits,
-    /// Where it comes from.
-    pub origin: Origin,
-    /// What it means.
-    pub about: &'static str,
-    /// How the source was read, where that needs saying.
-    pub note: Option<String>,
-}
-
-/// One row of a datasheet's electrical table.
-#[derive(Clone, Debug)]
-pub struct Row {
-    /// The name of the test circuit.
-    pub test: String,
-    /// The test's conditions, in SI units.
-    pub conditions: IndexMap<String, f64>,
-    /// What the result must be.
-    pub limits: Limits,
-    /// The parameter that those limits are taken from.
-    parameter: Option<String>,
 }
 
 /// A charger chip or a cell.
@@ -109,65 +49,6 @@ pub struct Part {
     pub rows: IndexMap<String, Row>,
     /// A cell's open-circuit voltage by state of charge.
     pub ocv: Vec<(f64, f64)>,
-}
-
-/// What a device needs to know of one parameter.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Schema {
-    /// Its name.
-    pub name: &'static str,
-    /// Its SI unit.
-    pub unit: &'static str,
-    /// What it means.
-    pub about: &'static str,
-    pub(crate) range: Range,
-    pub(crate) need: Need,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Range {
-    Any,
-    Positive,
-    NotNegative,
-    Fraction,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Need {
-    Always,
-    WithPin(&'static str),
-    Optional,
-    /// It describes one instance, so no part file has it.
-    OnInstance,
-}
-
-impl Schema {
-    pub(crate) const fn new(
-        name: &'static str,
-        unit: &'static str,
-        range: Range,
-        need: Need,
-        about: &'static str,
-    ) -> Self {
-        Self { name, unit, about, range, need }
-    }
-
-    /// Whether a part file may give it, and not only an instance.
-    pub fn is_in_files(&self) -> bool {
-        self.need != Need::OnInstance
-    }
-
-    /// What is wrong with `value`, if anything.
-    fn problem(&self, value: f64) -> Option<&'static str> {
-        match self.range {
-            _ if !value.is_finite() => Some("must be a finite number"),
-            Range::Positive if value <= 0.0 => Some("must be above zero"),
-            Range::NotNegative if value < 0.0 => Some("must not be negative"),
-            Range::Fraction if !(0.0..=1.0).contains(&value) => Some("must be between 0 and 1"),
-            _ => None,
-        }
-    }
 }
 
 impl Kind {
@@ -210,29 +91,3 @@ impl Part {
 pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
 }
-
-impl fmt::Display for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
-    }
-}
-
-/// Declares each parameter once, as an entry of the schema and a field of the settings.
-macro_rules! parameters {
-    ($($name:ident $unit:literal $range:expr, $need:expr, $about:literal;)*) => {
-        pub(crate) const SCHEMA: &[Schema] = &[$(Schema::new(stringify!($name), $unit, $range, $need, $about)),*];
-
-        /// One instance's values. A parameter that its part lacks is zero.
-        #[derive(Clone, Copy)]
-        pub(super) struct Settings {
-            $(pub $name: f64,)*
-        }
-
-        impl Settings {
-            fn read(values: &Values) -> Self {
-                Self { $($name: values.optional(stringify!($name)).unwrap_or(0.0),)* }
-            }
-        }
-    };
-}
-pub(crate) use parameters;

@@ -1,96 +1,26 @@
-//! The numbers of one instance of a part.
+//! The values of a typical part, and of a drawn one.
 
-use chargespice_engine::plugin::ParameterError;
-
-use super::{Kind, Part, Schema};
-
-/// A part's typical values, with what its instance overrides.
-pub struct Values<'a> {
-    part: &'a Part,
-    overrides: Vec<(&'static str, f64)>,
-    /// What takes the place of the file's typical values.
-    drawn: Vec<(&'a str, f64)>,
-}
+use super::{Kind, Part};
+use crate::linear;
+use crate::parameter::Values;
 
 impl<'a> Values<'a> {
     /// The typical part.
     pub fn typical(part: &'a Part) -> Self {
-        Self { part, overrides: Vec::new(), drawn: Vec::new() }
+        Self::new(&part.parameters, &part.rows)
     }
+}
 
-    /// Overrides one of [`Part::settable`].
-    pub fn set(&mut self, parameter: &'static Schema, value: f64) -> Result<(), ParameterError> {
-        let problem = parameter.problem(value);
-        ParameterError::check(problem.is_none(), parameter.name, problem.unwrap_or_default())?;
-        self.overrides.push((parameter.name, value));
-        Ok(())
-    }
-
-    /// Lets `draw` pick, from its name and `[min, typ, max]`, each value that has limits and is not
-    /// overridden. A limit that is not given is the typical value.
-    pub fn draw(&mut self, draw: impl Fn(&str, [f64; 3]) -> f64) {
-        for (name, parameter) in &self.part.parameters {
-            let limits = &parameter.limits;
-            if let Some(typ) = limits.typ.filter(|_| self.overridden(name).is_none()) {
-                let [min, max] = [limits.min, limits.max].map(|limit| limit.unwrap_or(typ));
-                self.drawn
-                    .extend((min < max).then(|| (name.as_str(), draw(name, [min, typ, max]))));
-            }
+/// Lets `pick` choose, from its name and `[min, typ, max]`, each of the `values` of `part` that has
+/// limits and is not overridden.
+pub fn draw(part: &Part, values: &mut Values, pick: impl Fn(&str, [f64; 3]) -> f64) {
+    values.draw_each(&pick);
+    match part.kind {
+        Kind::LinearCharger => linear::correlate(values),
+        Kind::Cell => {
+            values.draw_within("capacity", "capacity_tol", &pick);
+            values.draw_within("r_scale", "r_tol", &pick);
         }
-        match self.part.kind {
-            Kind::LinearCharger => crate::linear::correlate(self),
-            Kind::Cell => {
-                for (name, tolerance) in [("capacity", "capacity_tol"), ("r_scale", "r_tol")] {
-                    if let Some(share) = self.overridden(tolerance) {
-                        let typ = self.optional(name).unwrap_or(1.0);
-                        self.overrides.push((
-                            name,
-                            draw(name, [1.0 - share, 1.0, 1.0 + share].map(|factor| factor * typ)),
-                        ));
-                    }
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// A drawn value over its typical one.
-    pub(crate) fn deviation(&self, name: &str) -> f64 {
-        let drawn = self.drawn.iter().find(|known| known.0 == name);
-        drawn
-            .and_then(|drawn| Some(drawn.1 / self.part.parameters.get(name)?.limits.typ?))
-            .unwrap_or(1.0)
-    }
-
-    /// Whether the datasheet has a row with this test.
-    pub(crate) fn is_tested_by(&self, test: &str) -> bool {
-        self.part.rows.values().any(|row| row.test == test)
-    }
-
-    /// Changes a value, if it was drawn.
-    pub(crate) fn adjust(&mut self, name: &str, change: impl Fn(f64) -> f64) {
-        self.drawn
-            .iter_mut()
-            .filter(|known| known.0 == name)
-            .for_each(|known| known.1 = change(known.1));
-    }
-
-    /// The value that the instance gives, if it gives one.
-    pub fn overridden(&self, name: &str) -> Option<f64> {
-        self.overrides.iter().rfind(|known| known.0 == name).map(|known| known.1)
-    }
-
-    pub(crate) fn in_file(&self, name: &str) -> Option<f64> {
-        let drawn = self.drawn.iter().find(|known| known.0 == name).map(|known| known.1);
-        drawn.or_else(|| self.part.parameters.get(name)?.limits.typ)
-    }
-
-    /// The value of this name, if there is one.
-    pub fn optional(&self, name: &str) -> Option<f64> {
-        self.overridden(name).or_else(|| self.in_file(name))
-    }
-
-    pub(crate) fn required(&self, name: &str) -> Result<f64, ParameterError> {
-        self.optional(name).ok_or_else(|| ParameterError::new(name, "must be given"))
+        Kind::BuckCharger | Kind::Thermistor => {}
     }
 }

@@ -141,3 +141,28 @@ fn corners_take_ranges_and_fail_a_spec() {
     assert!((max["value"].as_f64().unwrap() - 2.04 * 1100.0 / 2090.0).abs() < 1e-9);
     assert_eq!(max["settings"], serde_json::json!({"r2": 1100.0, "v1": 2.04, "r1": 990.0}));
 }
+
+#[test]
+fn a_job_of_format_1_with_parts_is_resumed_and_merged_unless_it_has_changed() {
+    let folder = Folder::with("");
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/released/6f2299d/stored");
+    for entry in fs::read_dir(stored).unwrap().map(Result::unwrap) {
+        fs::write(folder.0.path().join(entry.file_name()), fs::read(entry.path()).unwrap())
+            .unwrap();
+    }
+    let rows = folder.read("shard1.csv");
+    let first_rows: String = rows.split_inclusive('\n').take(5).collect();
+    fs::write(folder.0.path().join("shard1.csv"), &first_rows).unwrap();
+
+    let job = "mc board.cir --runs 20 --seed 3";
+    let resume = format!("{job} --shard 1/2 --resume -o shard1.csv");
+    assert!(refusal(&folder, &format!("{resume} --set xb.soc=0.3")).contains("has changed"));
+    folder.run(&resume, 0);
+    let resumed = folder.read("shard1.csv");
+    assert!(resumed.starts_with(&first_rows) && resumed.lines().count() == rows.lines().count());
+    assert!(folder.run("merge shard1.csv shard2.csv", 0).stderr.is_empty());
+
+    folder.run(&format!("{job} --shard 2/2 -o new.csv"), 0);
+    let said = folder.run("merge shard1.csv new.csv", 0).stderr;
+    assert!(String::from_utf8_lossy(&said).contains("different releases"));
+}

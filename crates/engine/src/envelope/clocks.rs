@@ -1,11 +1,7 @@
 //! Whether a circuit's clocks have one cycle in common.
 
 use crate::plugin::Clock;
-
-/// The most ticks of the fastest clock in the common cycle.
-const MAX_MULTIPLE: f64 = 16.0;
-/// A clock this many times slower than the cycle is just a source with many corners.
-const SLOW: f64 = 200.0;
+use crate::tuning::clocks::{MAX_MULTIPLE, SLOW};
 
 /// The clock whose cycle holds a whole number of every fast clock's.
 pub(crate) fn common(clocks: &[Clock]) -> Option<Clock> {

@@ -2,21 +2,12 @@
 
 use super::history::{Node, extend_linearly, interpolate};
 use super::shooting::Shot;
-use super::{Envelope, Gauge, Instability, SHORTEST_LEAP};
+use super::{Envelope, Gauge, Instability};
 use crate::error::Failure;
 use crate::plugin::Clock;
 use crate::system::Pace;
 use crate::transient::{Checkpoint, Parabola, Segment};
-
-const SAFETY: f64 = 0.8;
-/// BDF2 stays stable if steps grow by less than 1 + √2.
-const MAX_GROWTH: f64 = 2.3;
-/// Taking the estimated error off makes the step third order, which is stable up to this growth.
-const THIRD_ORDER_GROWTH: f64 = 1.5;
-/// A mode that grows by less than this in a cycle cannot be told from a neutral one.
-const UNSTABLE: f64 = 1.01;
-/// The most real cycles in which an instability is left to grow, and those then measured.
-const UNSTABLE_CYCLES: (f64, usize) = (200.0, 16);
+use crate::tuning::leap::*;
 
 impl Envelope {
     /// Tries to leap from the last node to `limit` at most. On success the output is set.
@@ -35,7 +26,7 @@ impl Envelope {
         loop {
             let (gap, wanted) = (limit - t2, self.next_leap.min(MAX_GROWTH * (t2 - t1)).floor());
             let cycles = if gap <= wanted { gap } else { wanted.min((0.5 * gap).ceil()) };
-            if cycles < SHORTEST_LEAP {
+            if cycles < SHORTEST {
                 self.transient.resume_at(&from, clock.tick(t2), &from.x);
                 return Ok(false);
             }
@@ -46,15 +37,16 @@ impl Envelope {
             for (i, base) in base.iter_mut().enumerate() {
                 *base = nodes[2].x[i] + reach * bend * (nodes[2].x[i] - nodes[1].x[i]) / (t2 - t1);
             }
-            // A parabola magnifies the nodes' scatter tenfold, which can be more than Newton's method forgives.
-            let guess = if self.allowance.is_in_doubt() { extend_linearly } else { interpolate };
+            // A parabola magnifies the nodes' scatter tenfold, which can make Newton's method fail.
+            let guess =
+                if self.tolerance.has_failed_lately() { extend_linearly } else { interpolate };
             guess(&nodes, |node| &node.x, tick - 1.0, &mut start);
-            let forgives_voltages = self.allowance.is_at_a_loss(&nodes[2].output);
-            if forgives_voltages {
+            let relaxes_voltages = self.tolerance.fails_at_light_load(&nodes[2].output);
+            if relaxes_voltages {
                 start.copy_from_slice(&nodes[2].x);
             }
             interpolate(&nodes, |node| &node.output, tick, &mut predicted);
-            let allowed = self.allowance.for_leap(cycles * clock.period);
+            let allowed = self.tolerance.for_leap(cycles * clock.period);
             let shot = Shot {
                 from: &from,
                 clock,
@@ -62,10 +54,10 @@ impl Envelope {
                 base: &base,
                 lead: reach - 1.0,
                 tolerance: &allowed,
-                forgives_voltages,
+                relaxes_voltages,
             };
             let solved = self.shooter.solve(&mut self.transient, &shot, &mut start);
-            self.allowance.note_solution(solved.is_some());
+            self.tolerance.note_solution(solved.is_some());
 
             // Milne's device: the miss of the prediction is a multiple of the step's own error.
             let own_share = reach / (reach + tick - t0);
@@ -77,19 +69,21 @@ impl Envelope {
                 .zip(&allowed)
                 .map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
             let error = solved.map(|_| misses.fold(0.0, f64::max) * own_share);
-            let factor = error.map_or(0.25, |error| (SAFETY / error.cbrt()).clamp(0.2, growth));
+            let factor = error.map_or(AFTER_DIVERGENCE, |error| {
+                (SAFETY / error.cbrt()).clamp(MAX_SHRINK, growth)
+            });
             self.next_leap = cycles * factor;
             if error.is_some_and(|error| error <= 1.0) {
-                if cycles <= THIRD_ORDER_GROWTH * (t2 - t1) && !self.allowance.is_in_doubt() {
+                if cycles <= THIRD_ORDER_GROWTH * (t2 - t1) && !self.tolerance.has_failed_lately() {
                     interpolate(&nodes, |node| &node.x, tick, &mut predicted);
                     let end = self.shooter.end.clone();
                     self.shooter.shift_base(shot.lead, |i| own_share * (predicted[i] - end[i]));
                 }
-                self.land(clock, tick, &from, gauge)?;
+                self.accept_leap(clock, tick, &from, gauge)?;
                 return Ok(true);
             }
-            // Real cycles near an unstable orbit scatter too much to leap from; hops do not.
-            if solved.is_some() && self.shooter.largest_multiplier() >= UNSTABLE {
+            // Real cycles near an unstable orbit scatter too much to leap from; Euler leaps do not.
+            if solved.is_some() && self.shooter.largest_multiplier() >= UNSTABLE_MULTIPLIER {
                 (self.unstable_orbit, self.pause) = (Some(self.shooter.end.clone()), (0, 0));
             }
             self.transient.system.statistics.rejected_leaps += 1;
@@ -98,7 +92,7 @@ impl Envelope {
     }
 
     /// Takes the cycle just solved as a node, or goes only as far as an event before it.
-    fn land(
+    fn accept_leap(
         &mut self,
         clock: Clock,
         tick: f64,
@@ -145,9 +139,9 @@ impl Envelope {
 
     /// Tries the shortest leap by backward Euler, which needs no history. Real cycles would leave an
     /// unstable orbit, and no leap could then start from them.
-    pub(super) fn hop(&mut self, clock: Clock, tick: f64) -> bool {
-        let (from, lead) = (self.transient.checkpoint(), SHORTEST_LEAP - 1.0);
-        let tolerance = &self.allowance.for_leap(SHORTEST_LEAP * clock.period);
+    pub(super) fn leap_by_euler(&mut self, clock: Clock, tick: f64) -> bool {
+        let (from, lead) = (self.transient.checkpoint(), SHORTEST - 1.0);
+        let tolerance = &self.tolerance.for_leap(SHORTEST * clock.period);
         let shot = Shot {
             from: &from,
             clock,
@@ -155,7 +149,7 @@ impl Envelope {
             base: &from.x,
             lead,
             tolerance,
-            forgives_voltages: false,
+            relaxes_voltages: false,
         };
         let mut guesses = [Some(from.x.clone()), self.unstable_orbit.clone()].into_iter().flatten();
         let is_solved = guesses
@@ -165,8 +159,8 @@ impl Envelope {
             return false;
         }
         let arrival = self.transient.checkpoint();
-        self.transient.resume_at(&arrival, clock.tick(tick + SHORTEST_LEAP), &self.shooter.end);
-        if self.shooter.largest_multiplier() >= UNSTABLE {
+        self.transient.resume_at(&arrival, clock.tick(tick + SHORTEST), &self.shooter.end);
+        if self.shooter.largest_multiplier() >= UNSTABLE_MULTIPLIER {
             self.unstable_orbit = Some(self.shooter.end.clone());
             self.instability.iter_mut().for_each(|seen| seen.to = clock.tick(tick));
         }
@@ -182,18 +176,17 @@ impl Envelope {
         gauge: &dyn Gauge,
     ) -> Result<(), Failure> {
         let largest = self.shooter.largest_multiplier();
-        self.unstable_orbit = (largest >= UNSTABLE).then(|| node.x.clone());
+        self.unstable_orbit = (largest >= UNSTABLE_MULTIPLIER).then(|| node.x.clone());
         if self.unstable_orbit.is_none() {
             return Ok(());
         }
-        // From rounding to full size takes a growth of about e¹².
-        let settling = (12.0 / largest.ln()).min(UNSTABLE_CYCLES.0) as usize;
+        let settling = (FULL_GROWTH / largest.ln()).min(MAX_GROWING_CYCLES) as usize;
         let mut matters = false;
-        for count in 0..settling + UNSTABLE_CYCLES.1 {
+        for count in 0..settling + MEASURED_CYCLES {
             self.shooter.run_cycle(&mut self.transient, clock, node.tick + count as f64)?;
             if count >= settling {
                 gauge.widen(&self.shooter.cycle, &mut node.output[node.x.len()..]);
-                matters |= self.allowance.currents_differ(&self.shooter.means, &node.output);
+                matters |= self.tolerance.currents_differ(&self.shooter.means, &node.output);
             }
         }
         if matters {

@@ -4,7 +4,6 @@
 //! No topology is recognised and nothing is averaged by formula. Where no clock runs, this is
 //! an ordinary transient.
 
-mod allowance;
 pub(crate) mod clocks;
 mod cycle;
 mod history;
@@ -13,26 +12,21 @@ mod orbit;
 mod power;
 mod replay;
 mod shooting;
+mod tolerance;
 
-use allowance::Allowance;
 pub use cycle::Cycle;
 use history::{History, Node};
 pub use orbit::Orbit;
 pub use replay::Replay;
 use shooting::Shooter;
+use tolerance::LeapTolerance;
 
 use crate::circuit::{ElementId, Quantity};
 use crate::error::{Cause, Failure};
 use crate::plugin::{Clock, Conditions};
 use crate::system::Pace;
 use crate::transient::{Events, Parabola, Segment, Transient};
-
-/// Fewer cycles than this are cheaper to simulate than to leap over.
-const SHORTEST_LEAP: f64 = 6.0;
-/// Cycles after which a run that makes no headway is given up, unless few enough are left to
-/// simulate them all.
-const PATIENCE: u64 = 40_000;
-const FEW_CYCLES: f64 = 500_000.0;
+use crate::tuning::leap::*;
 
 /// Makes numbers of a cycle, which the envelope then carries along with the unknowns' means.
 pub trait Gauge {
@@ -62,7 +56,7 @@ pub struct Envelope {
     transient: Transient,
     shooter: Shooter,
     history: History,
-    allowance: Allowance,
+    tolerance: LeapTolerance,
     events: Events,
     /// The clock and the tick that the transient is at, if it is at one.
     tick: Option<(Clock, f64)>,
@@ -86,10 +80,10 @@ impl Envelope {
         Self {
             shooter: Shooter::new(len),
             history: History::default(),
-            allowance: Allowance::new(&transient),
+            tolerance: LeapTolerance::new(&transient),
             events: Events::new(len),
             tick: None,
-            next_leap: SHORTEST_LEAP,
+            next_leap: SHORTEST,
             pause: (0, 0),
             corner: (0.0, 0),
             points: [(); 3].map(|()| vec![0.0; len + gauge.count()]),
@@ -194,8 +188,10 @@ impl Envelope {
             self.history.clear();
             self.corner = (self.transient.system.next_slow_corner(now, clock.period), cycles);
         }
-        if cycles - self.corner.1 > PATIENCE && (until - now) / clock.period > FEW_CYCLES {
-            return Err(self.transient.system.blame_clock(Cause::NoOrbit, now));
+        if cycles - self.corner.1 > MAX_CYCLES_BETWEEN_CORNERS
+            && (until - now) / clock.period > AFFORDABLE_CYCLES
+        {
+            return Err(self.transient.system.failure_at_clock(Cause::NoOrbit, now));
         }
         // A leap that was cut short at an event has left its last node in the future.
         if self.history.last_tick().is_some_and(|last| self.take_slow_event(now) || last > tick) {
@@ -214,15 +210,16 @@ impl Envelope {
                 self.pause.1 /= 2;
                 return Ok(());
             }
-            if limit - tick >= 2.0 * SHORTEST_LEAP {
-                self.pause = (self.pause.1, (2 * self.pause.1 + 6).min(300));
+            if limit - tick >= 2.0 * SHORTEST {
+                self.pause =
+                    (self.pause.1, (2 * self.pause.1 + BACK_OFF_CYCLES).min(MAX_BACK_OFF_CYCLES));
             }
         }
 
         let limit = until.min(self.corner.0).min(self.events.deadline());
-        let has_room = clock.tick(tick + SHORTEST_LEAP) <= limit;
-        let tick = if self.unstable_orbit.is_some() && has_room && self.hop(clock, tick) {
-            tick + SHORTEST_LEAP
+        let has_room = clock.tick(tick + SHORTEST) <= limit;
+        let tick = if self.unstable_orbit.is_some() && has_room && self.leap_by_euler(clock, tick) {
+            tick + SHORTEST
         } else {
             self.shooter.run_cycle(&mut self.transient, clock, tick)?;
             tick + 1.0
@@ -232,9 +229,9 @@ impl Envelope {
         self.points[2].copy_from_slice(&node.output);
         self.join_linearly();
         // Neighbouring cycles differ by little more than noise, so nodes are kept some way apart.
-        if self.history.last_tick().is_none_or(|last| node.tick - last >= SHORTEST_LEAP) {
+        if self.history.last_tick().is_none_or(|last| node.tick - last >= SHORTEST) {
             self.history.push(node);
-            self.next_leap = SHORTEST_LEAP;
+            self.next_leap = SHORTEST;
         }
         self.tick = Some((clock, tick));
         Ok(())
@@ -267,7 +264,7 @@ impl Envelope {
         {
             output[unknown.index()] = end[unknown.index()];
         }
-        self.allowance.follow(&output, ripples);
+        self.tolerance.follow(&output, ripples);
         output.resize(means.len() + gauge.count(), 0.0);
         gauge.over_cycle(cycle, &mut output[means.len()..]);
         Node { tick, x: end.clone(), output }

@@ -6,16 +6,11 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::shooting::{Shooter, Shot};
-use super::{Allowance, Cycle, power};
+use super::{Cycle, LeapTolerance, power};
 use crate::error::{Cause, Failure};
 use crate::plugin::{Clock, Unknown};
 use crate::transient::{Checkpoint, Injection, Parabola, Transient};
-
-/// The orbit is that which the circuit nears in about this many cycles: enough for a power
-/// stage to settle, and too few for a battery to charge.
-const SETTLING_CYCLES: f64 = 300.0;
-/// Cycles simulated before each try at shooting, and the tries.
-const WARM_UP: (usize, usize) = (4, 40);
+use crate::tuning::orbit::*;
 
 /// One cycle that repeats, but for the drift of what is slow.
 pub struct Orbit {
@@ -37,21 +32,22 @@ impl Orbit {
             transient.step(clock.tick(tick))?;
         }
         let mut shooter = Shooter::new(transient.unknowns().len());
-        for _ in 0..WARM_UP.1 {
-            for _ in 0..WARM_UP.0 {
+        for _ in 0..MAX_TRIES {
+            for _ in 0..WARM_UP_CYCLES {
                 shooter.run_cycle(&mut transient, clock, tick)?;
                 tick += 1.0;
             }
-            let (from, mut allowance) = (transient.checkpoint(), Allowance::new(&transient));
-            allowance.follow(&shooter.means, &shooter.ripples);
-            let tolerance = &allowance.for_leap(f64::INFINITY);
+            let (from, mut leap_tolerance) =
+                (transient.checkpoint(), LeapTolerance::new(&transient));
+            leap_tolerance.follow(&shooter.means, &shooter.ripples);
+            let tolerance = &leap_tolerance.for_leap(f64::INFINITY);
             let shot = Shot {
                 from: &from,
                 clock,
                 tick,
                 base: &from.x,
                 lead: SETTLING_CYCLES,
-                forgives_voltages: false,
+                relaxes_voltages: false,
                 tolerance,
             };
             let mut start = from.x.clone();
@@ -61,7 +57,7 @@ impl Orbit {
             }
             transient.resume_at(&from, clock.tick(tick), &from.x);
         }
-        Err(transient.system.blame_clock(Cause::NoOrbit, now))
+        Err(transient.system.failure_at_clock(Cause::NoOrbit, now))
     }
 
     fn retrace(&mut self) -> Result<(), Failure> {

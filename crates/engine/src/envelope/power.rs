@@ -11,7 +11,7 @@ type Share = (ElementId, usize, f64, f64);
 
 /// Simulates a cycle from the transient's present state.
 pub(super) fn over_cycle(transient: &mut Transient, period: f64) -> Result<Vec<f64>, Failure> {
-    transient.sharpen();
+    transient.tighten();
     let circuit = transient.system.circuit.clone();
     let mut powers = vec![0.0; circuit.element_names().count()];
     // A second system evaluates the elements one by one, in the modes of each step.

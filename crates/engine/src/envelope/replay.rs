@@ -7,20 +7,10 @@
 use nalgebra::DVector;
 
 use super::shooting::Shooter;
-
 use crate::error::Failure;
 use crate::plugin::Clock;
 use crate::transient::{Segment, Transient};
-
-/// The Jacobian of more states costs more than replaying is likely to save.
-const MAX_STATES: usize = 100;
-/// The most numbers in a cycle that is kept.
-const MAX_NUMBERS: u64 = 2_000_000;
-const FEWEST_CYCLES: f64 = 8.0;
-/// A step that ends within this share of a cycle before a tick has landed on it.
-const ON_TICK: f64 = 1e-9;
-/// A mean near zero is resolved to this share of its ripple, times the relative tolerance.
-const RIPPLE_SHARE: f64 = 0.05;
+use crate::tuning::replay::*;
 
 /// The solution at a tick, and the steps and events until then.
 struct Mark {
@@ -46,7 +36,7 @@ pub struct Replay {
     /// The next tick for the transient to land on, or the one that it waits at during a replay.
     tick: f64,
     mark: Mark,
-    /// The tick before which no replay is tried, and the cycles to wait after a vain try.
+    /// The tick before which no replay is tried, and the cycles to wait after a failed try.
     pause: (f64, f64),
     playing: Option<Playing>,
 }
@@ -145,10 +135,12 @@ impl Replay {
                 self.transient.system.statistics.replayed_cycles += cycles as u64 - 1;
                 self.playing = Some(Playing { tick, segment: 0, is_original: true });
                 (self.tick, self.pause) =
-                    (tick + cycles, (tick + cycles + 1.0, 0.5 * self.pause.1));
+                    (tick + cycles, (tick + cycles + 1.0, BACK_OFF_DECAY * self.pause.1));
             }
             None => {
-                let wait = 1.5 * self.pause.1 + 2.0 + 0.25 * self.shooter.states.len() as f64;
+                let wait = BACK_OFF_GROWTH * self.pause.1
+                    + BACK_OFF_CYCLES
+                    + BACK_OFF_PER_STATE * self.shooter.states.len() as f64;
                 self.pause = (tick + wait, wait);
             }
         }
@@ -193,7 +185,7 @@ impl Replay {
         let mut drift = DVector::from_iterator(states.len(), states.iter().map(|&i| moved[i]));
         // `Jⁿ − 1`, in which a slow state's small entries keep their digits.
         let (mut change, mut cycles, mut longest) = (change_slopes.clone(), 1.0, None);
-        while cycles <= room && growth.powf(cycles) <= 2.0 && is_small(&drift) {
+        while cycles <= room && growth.powf(cycles) <= MAX_GROWTH && is_small(&drift) {
             longest = (cycles >= FEWEST_CYCLES).then(|| (cycles, drift.clone()));
             drift = &change * &drift + &drift * 2.0;
             change = &change * &change + &change * 2.0;

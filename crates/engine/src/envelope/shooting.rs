@@ -9,15 +9,7 @@ use crate::error::{Cause, Failure};
 use crate::plugin::Clock;
 use crate::system::Pace;
 use crate::transient::{Checkpoint, Transient};
-
-const MAX_ITERATIONS: usize = 7;
-/// A cycle of this many steps is following noise, and would never end.
-const MAX_STEPS: usize = 100_000;
-/// A state may be this share of its ripple away from the solution: the cycle's means, which are
-/// what matters, have their own tolerance.
-const RIPPLE_SHARE: f64 = 0.01;
-/// A voltage that is forgiven stays where it is, up to this many tolerances from its goal.
-const FORGIVENESS: f64 = 20.0;
+use crate::tuning::shooting::*;
 
 /// `start − base − lead × (Φ(start) − start) = 0`: the cycle whose own change, kept up for
 /// `lead` cycles from `base`, arrives at its start. With `lead` zero that is the cycle from
@@ -33,7 +25,7 @@ pub(super) struct Shot<'a> {
     pub tolerance: &'a [f64],
     /// Whether a cycle with the right currents will do. Where they hardly depend on a control
     /// voltage, or jump with it, Newton's method would chase that voltage for ever.
-    pub forgives_voltages: bool,
+    pub relaxes_voltages: bool,
 }
 
 pub(super) struct Shooter {
@@ -78,7 +70,7 @@ impl Shooter {
             if transient.offset() >= period {
                 break;
             } else if steps == MAX_STEPS {
-                return Err(transient.system.blame_clock(Cause::StepTooSmall, start));
+                return Err(transient.system.failure_at_clock(Cause::StepTooSmall, start));
             }
             self.cycle.push(&transient.advance(period)?);
         }
@@ -143,17 +135,21 @@ impl Shooter {
             let sizes = of_states.chain(of_means.enumerate());
             let size = sizes.clone().map(|(_, size)| size.abs()).fold(0.0, f64::max);
             if !update.iter().all(|update| update.is_finite())
-                || iteration > 2 && size > 2.0 * last_size
+                || iteration > 2 && size > DIVERGENCE_RATIO * last_size
             {
                 return None;
             }
-            let forgiven = self.forgiven(transient, shot);
+            let relaxed = self.relaxed(transient, shot);
             if sizes
                 .clone()
-                .all(|(i, size)| size.abs() <= if forgiven[i] { FORGIVENESS } else { 1.0 })
+                .all(|(i, size)| size.abs() <= if relaxed[i] { RELAXED_ERROR } else { 1.0 })
             {
                 let kept = |i: usize, update: f64| {
-                    if forgiven[i] && update.abs() > 0.3 * allowed(i) { 0.0 } else { update }
+                    if relaxed[i] && update.abs() > MAX_RELAXED_UPDATE * allowed(i) {
+                        0.0
+                    } else {
+                        update
+                    }
                 };
                 for (place, &i) in states.iter().enumerate() {
                     start[i] += kept(i, update[place]);
@@ -165,22 +161,22 @@ impl Shooter {
                 return Some(iteration);
             }
             states.iter().zip(&update).for_each(|(&i, update)| start[i] += update);
-            (needs_slopes, last_size) = (size > 300.0 || size > 0.2 * last_size, size);
+            (needs_slopes, last_size) =
+                (size > LARGE_UPDATE || size > SLOW_CONTRACTION * last_size, size);
         }
         None
     }
 
-    /// Which unknowns the shot forgives. Never a slow state, whose errors would add up.
-    fn forgiven(&self, transient: &Transient, shot: &Shot) -> Vec<bool> {
+    /// Which unknowns the shot relaxes. Never a slow state, whose errors would add up.
+    fn relaxed(&self, transient: &Transient, shot: &Shot) -> Vec<bool> {
         let signals = transient.system.circuit.signals();
         let is_level = |quantity| matches!(quantity, Quantity::Voltage | Quantity::Temperature);
-        let mut forgiven: Vec<_> = signals
-            .map(|(_, signal)| shot.forgives_voltages && is_level(signal.quantity))
-            .collect();
+        let mut relaxed: Vec<_> =
+            signals.map(|(_, signal)| shot.relaxes_voltages && is_level(signal.quantity)).collect();
         for (place, &i) in self.states.iter().enumerate() {
-            forgiven[i] &= shot.lead * self.change_slopes[(place, place)] < -1.0;
+            relaxed[i] &= shot.lead * self.change_slopes[(place, place)] < -1.0;
         }
-        forgiven
+        relaxed
     }
 
     /// Moves the cycle just solved as if the shot's base had been moved by `shift`.
@@ -216,10 +212,9 @@ impl Shooter {
         if slopes.is_empty() || !slopes.iter().all(|entry| entry.is_finite()) {
             return Vec::new();
         }
-        // The iteration can stall on the cluster of slow states; a coarser goal then gets through.
-        let schur = [1e-12, 1e-9, 1e-6]
-            .into_iter()
-            .find_map(|goal| slopes.clone().try_schur(goal, 100 * slopes.nrows()));
+        let schur = EIGENVALUE_GOALS.into_iter().find_map(|goal| {
+            slopes.clone().try_schur(goal, QR_ITERATIONS_PER_STATE * slopes.nrows())
+        });
         schur.map_or(Vec::new(), |schur| {
             schur.complex_eigenvalues().iter().map(|change| change + 1.0).collect()
         })

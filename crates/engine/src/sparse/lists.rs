@@ -1,4 +1,4 @@
-//! One pivot sequence of a matrix with little fill, replayed as flat lists of operations.
+//! One pivot sequence of a matrix with little fill, kept as flat lists of operations.
 //!
 //! A circuit's rows have two or three entries, so a loop for each would be mostly overhead.
 
@@ -91,7 +91,7 @@ impl<T: Scalar> Lists<T> {
 
     /// Fails on a zero pivot, or if what is subtracted from a row is more than `growth_limit`
     /// times the row itself, a test that no scaling of rows affects.
-    pub fn replay(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
+    pub fn refactor(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
         let (cells, sizes) = (&mut self.cells[..], &mut self.row_sizes[..]);
         cells.fill(T::default());
         sizes.fill([0.0; 2]);

@@ -1,14 +1,13 @@
 //! Sparse LU for a matrix whose values change thousands of times and whose pattern never does.
 //!
 //! faer orders the columns once and chooses pivots when asked. Each choice is kept as a
-//! [`Plan`] and replayed on later values for as long as its growth check passes.
+//! [`Plan`] and used again on later values for as long as its growth check passes.
 
 mod lists;
 mod panels;
 mod pattern;
 mod pivots;
 mod plan;
-
 mod scalar;
 
 pub(crate) use pattern::Pattern;
@@ -16,12 +15,7 @@ use pivots::Pivots;
 use plan::Plan;
 pub(crate) use scalar::Scalar;
 
-/// How far elimination may magnify a row before its pivots are given up. Newton's method
-/// refines each solution, so six lost digits cost nothing.
-const GROWTH_LIMIT: f64 = 1e6;
-
-/// A switching circuit alternates between a few sets of pivots; keeping them saves searches.
-const PLANS_KEPT: usize = 8;
+use crate::tuning::factoring::{GROWTH_LIMIT, PLANS_KEPT};
 
 /// The matrix does not determine the unknown with this index.
 #[derive(Debug, PartialEq)]
@@ -39,14 +33,14 @@ pub(crate) struct Lu<T> {
 impl<T: Scalar> Lu<T> {
     /// Factors the matrix with these `values`, one for each entry of the pattern.
     pub fn factor(&mut self, pattern: &Pattern, values: &[T]) -> Result<(), Singular> {
-        let sound = self.plans.iter_mut().position(|p| p.replay(values, GROWTH_LIMIT).is_ok());
+        let sound = self.plans.iter_mut().position(|p| p.refactor(values, GROWTH_LIMIT).is_ok());
         if let Some(index) = sound {
             self.plans[..=index].rotate_right(1);
             return Ok(());
         }
         self.pivot_searches += 1;
         let mut plan = Plan::search(pattern, values)?;
-        plan.replay(values, f64::MAX)?;
+        plan.refactor(values, f64::MAX)?;
         self.plans.truncate(PLANS_KEPT - 1);
         self.plans.insert(0, plan);
         Ok(())
@@ -96,7 +90,7 @@ mod tests {
     }
 
     #[test]
-    fn pivots_are_replayed_until_they_go_bad_and_then_remembered() {
+    fn pivots_are_reused_until_they_go_bad_and_then_remembered() {
         let (pattern, mut lu) = (full_2x2(), Lu::default());
         let (diagonal, crossed) = ([0.0, 1.0, 1e-20, 1e-20, 1.0], [0.0, 1e-20, 1.0, 1.0, 1e-20]);
         for _ in 0..3 {

@@ -1,12 +1,9 @@
-//! One pivot sequence, in the form that replays fastest.
+//! One pivot sequence, in the form that refactors fastest.
 
 use super::lists::Lists;
 use super::panels::Panels;
 use super::{Pattern, Pivots, Scalar, Singular};
-
-/// From this many products for each cell of the factors, panels are faster than lists.
-const HEAVY_FILL: usize = 4;
-const LONGEST_LIST: usize = 2_000_000;
+use crate::tuning::factoring::{HEAVY_FILL, LONGEST_LIST, MAX_PADDING};
 
 pub(super) enum Plan<T> {
     Lists(Lists<T>),
@@ -17,8 +14,7 @@ impl<T: Scalar> Plan<T> {
     pub fn search(pattern: &Pattern, values: &[T]) -> Result<Self, Singular> {
         let pivots = Pivots::search(pattern, values)?;
         let (products, cells) = (pivots.products(), pivots.cells());
-        // Pivots far off the diagonal make panels mostly zeros.
-        let most_cells = if products < LONGEST_LIST { 3 * cells } else { usize::MAX };
+        let most_cells = if products < LONGEST_LIST { MAX_PADDING * cells } else { usize::MAX };
         let is_heavy = products > HEAVY_FILL * cells;
         Ok(match is_heavy.then(|| Panels::new(pattern, &pivots, most_cells)).flatten() {
             Some(panels) => Self::Panels(Box::new(panels)),
@@ -27,10 +23,10 @@ impl<T: Scalar> Plan<T> {
     }
 
     #[inline]
-    pub fn replay(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
+    pub fn refactor(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
         match self {
-            Self::Lists(lists) => lists.replay(values, growth_limit),
-            Self::Panels(panels) => panels.replay(values, growth_limit),
+            Self::Lists(lists) => lists.refactor(values, growth_limit),
+            Self::Panels(panels) => panels.refactor(values, growth_limit),
         }
     }
 

@@ -30,8 +30,8 @@ impl Transient {
             x: self.stepper.x.clone(),
             modes: self.system.modes(),
             tolerance: self.tolerance.clone(),
-            next_step: self.next_step,
-            impulse: self.impulse.clone(),
+            next_step: self.control.next,
+            impulse: self.restart.impulse.clone(),
         }
     }
 
@@ -44,10 +44,10 @@ impl Transient {
     pub(crate) fn resume_at(&mut self, checkpoint: &Checkpoint, time: f64, x: &[f64]) {
         self.system.set_modes(&checkpoint.modes);
         self.tolerance.clone_from(&checkpoint.tolerance);
-        self.impulse.copy_from_slice(&checkpoint.impulse);
-        (self.next_step, self.event_is_due, self.hides_start) =
-            (checkpoint.next_step, false, false);
-        (self.dwell, self.rescues) = (0.0, 0);
+        self.restart.impulse.copy_from_slice(&checkpoint.impulse);
+        self.control.next = checkpoint.next_step;
+        (self.restart.has_event, self.restart.hides_start) = (false, false);
+        self.recovery.reset();
         self.rebase(time);
         self.system.load_exactly(x, Conditions::at(0.0));
         self.stepper.jump_to(&self.system, x);
@@ -55,8 +55,8 @@ impl Transient {
 
     /// Counts time from the present, which is `now` to the last bit.
     pub(crate) fn rebase(&mut self, now: f64) {
-        self.system.epoch = now;
-        (self.time, self.corner, self.must_restart) = (0.0, 0.0, true);
+        (self.system.epoch, self.time) = (now, 0.0);
+        self.make_corner();
         self.stepper.moved.fill(0.0);
     }
 }

@@ -3,10 +3,7 @@
 use super::segment::{Parabola, Segment};
 use crate::plugin::{Conditions, Watch};
 use crate::system::System;
-
-/// How closely an event is bracketed, as a fraction of the step.
-const RESOLUTION: f64 = 1e-11;
-const MAX_PROBES: usize = 200;
+use crate::tuning::events::*;
 
 pub(crate) struct Events {
     /// The comparisons at the latest instant known to be free of events.
@@ -71,7 +68,6 @@ impl Events {
         disturbances: &[f64],
         width: usize,
     ) -> Vec<f64> {
-        const NUDGE: f64 = 1e-7;
         let Some((&margin, index)) = self
             .fired
             .margins
@@ -90,12 +86,13 @@ impl Events {
             system.would_change(&self.x, Conditions::at(time), &mut self.probe);
             self.probe.margins.get(index).map_or(0.0, |nudged| nudged - margin)
         };
-        let back = 1e-4 * (segment.end - segment.start);
-        let rate =
-            -margin_change(segment.end - back, &|i| -1e-4 * segment.curve_at(i).slope(1.0)) / back;
+        let back = TIME_PERTURBATION * (segment.end - segment.start);
+        let rate = -margin_change(segment.end - back, &|i| {
+            -TIME_PERTURBATION * segment.curve_at(i).slope(1.0)
+        }) / back;
         let delay = |column: usize| {
-            -margin_change(segment.end, &|i| NUDGE * disturbances[i * width + column])
-                / NUDGE
+            -margin_change(segment.end, &|i| STATE_PERTURBATION * disturbances[i * width + column])
+                / STATE_PERTURBATION
                 / rate
         };
         (0..width).map(delay).map(|delay| if delay.is_finite() { delay } else { 0.0 }).collect()
@@ -129,7 +126,7 @@ impl Events {
                 break;
             }
             let share = match (self.fired.margins.last(), self.fired.margins.len()) {
-                (Some(&after), count) if after > 0.0 && probe % 4 != 3 => {
+                (Some(&after), count) if after > 0.0 && (probe + 1) % BISECT_EVERY != 0 => {
                     let before =
                         self.quiet.margins.get(count - 1).map_or(f64::NAN, |m| -m * low_weight);
                     before / (before + after * high_weight)

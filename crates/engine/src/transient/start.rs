@@ -6,6 +6,7 @@ use crate::operating_point::OperatingPoint;
 use crate::options::Options;
 use crate::plugin::Unknown;
 use crate::system::System;
+use crate::tuning::{restart, step_size};
 
 /// How a transient begins, and the limits on its steps.
 #[derive(Clone, Debug)]
@@ -73,10 +74,13 @@ impl Start {
         let growth_time = |&entry: &u32| {
             -equations.constant_dq[entry as usize] / equations.constant_df[entry as usize]
         };
-        let floors = equations.diagonal.iter().map(|entry| 30.0 * growth_time(entry));
+        let floors = equations
+            .diagonal
+            .iter()
+            .map(|entry| step_size::UNSTABLE_POLE_MARGIN * growth_time(entry));
         floors
             .filter(|&floor| floor < 0.5 * self.resolution)
-            .fold(1e-12 * self.resolution.min(1e-6), f64::max)
+            .fold(step_size::FLOOR_SHARE * self.resolution.min(restart::SCALE), f64::max)
     }
 
     fn operating_point(&self, circuit: &Circuit, options: &Options) -> OperatingPoint {

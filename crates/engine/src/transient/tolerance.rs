@@ -3,27 +3,7 @@
 use crate::circuit::{Circuit, Quantity};
 use crate::extremes::{larger, smaller};
 use crate::options::Options;
-
-/// The share of its recent swing that an unknown forgets with each step.
-const FADING: f64 = 0.01;
-/// Near zero, errors count against this share of the swing.
-const SWING_SHARE: f64 = 0.05;
-/// On a flat waveform, errors count against this share of its level.
-const LEVEL_SHARE: f64 = 0.01;
-/// On an idle unknown, errors count against this share of the circuit's largest of its kind.
-const CIRCUIT_SHARE: f64 = 1e-4;
-/// The share of a step's tolerance that Newton's method may leave in its last update.
-const NEWTON_SHARE: f64 = 0.3;
-
-/// A run of this many clock cycles is about what they deliver, more than about any one edge.
-const MANY_CYCLES: f64 = 100.0;
-/// There, this takes the place of `SWING_SHARE`, since what swings comes back in every cycle.
-const RIPPLE_SHARE: f64 = 0.3;
-/// There, a step shorter than this share of a cycle may err more, by up to `MAX_SLACK` times.
-const EDGE_SHARE: f64 = 0.1;
-const MAX_SLACK: f64 = 16.0;
-/// The relative tolerance after [`Tolerance::sharpen`].
-const SHARP: f64 = 1e-6;
+use crate::tuning::step_tolerance::*;
 
 /// Errors are relative to an unknown's value, but to no more than its recent swing: 20 mV of
 /// ripple on a 4 V battery is resolved as well as it would be on its own.
@@ -111,8 +91,8 @@ impl Tolerance {
     }
 
     /// Resolves everything, edges too, finely enough to read a junction's current off its voltage.
-    pub fn sharpen(&mut self, x: &[f64]) {
-        (self.relative, self.edge) = (self.relative.min(SHARP), 0.0);
+    pub fn tighten(&mut self, x: &[f64]) {
+        (self.relative, self.edge) = (self.relative.min(POWER_RELTOL), 0.0);
         self.follow(x);
     }
 

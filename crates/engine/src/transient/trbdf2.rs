@@ -15,6 +15,7 @@ use crate::extremes::{larger, place_of_largest};
 use crate::newton::{Convergence, Newton, Problem};
 use crate::plugin::Conditions;
 use crate::system::System;
+use crate::tuning::{factoring, newton, step_tolerance};
 
 pub(super) const GAMMA: f64 = 2.0 - SQRT_2;
 pub(super) const D: f64 = GAMMA / 2.0;
@@ -29,15 +30,6 @@ const INTERPOLATION_PEAK: f64 = 0.0631;
 /// An unknown that is the rate of a charge, such as a source's current into a capacitor, is
 /// missed by the second filter. Its error is half of what the first filter leaves.
 const RATE_ERROR_SHARE: f64 = 0.5;
-
-/// The estimate is of the step before its correction. Where errors die away instead of adding up,
-/// it need count for no more than the interpolation's error, which is this share of it.
-const DIFFUSIVE_SHARE: f64 = 0.25;
-
-const STAGE_ITERATIONS: usize = 10;
-const RESTART_ITERATIONS: usize = 100;
-const STALENESS: f64 = 0.1;
-const COSTLY_STALENESS: f64 = 0.4;
 
 pub(super) struct Stepper {
     /// The accepted solution, the varying charges there, and the rate of all charges.
@@ -167,12 +159,12 @@ impl Stepper {
         let goal = Convergence {
             absolute: &tolerance.newton,
             relative: 0.0,
-            max_iterations: STAGE_ITERATIONS,
+            max_iterations: newton::STAGE_ITERATIONS,
             slack: tolerance.slack(h),
-            staleness: match system.has_costly_factors() {
+            max_drift: match system.has_costly_factors() {
                 _ if self.tracks_sensitivity => 0.0,
-                true => COSTLY_STALENESS,
-                false => STALENESS,
+                true => factoring::MAX_DRIFT_IF_COSTLY,
+                false => factoring::MAX_DRIFT,
             },
         };
         let problem = Problem {
@@ -216,9 +208,8 @@ impl Stepper {
         self.correct(system, alpha);
 
         // The end's miss of the parabola through the three points before is a third difference.
-
         let scale = INTERPOLATION_PEAK / ((1.0 + lag) * (1.0 - GAMMA));
-        let share = if system.is_diffusive() { DIFFUSIVE_SHARE } else { 1.0 };
+        let share = if system.is_diffusive() { step_tolerance::DIFFUSIVE_SHARE } else { 1.0 };
         tolerance.weigh(&self.end, &mut self.scratch);
         let (ends, filtered) =
             (self.end.iter().zip(&self.predicted_end), self.correction.iter().zip(&self.scratch));
@@ -342,10 +333,10 @@ impl Stepper {
         };
         let goal = Convergence {
             absolute: &tolerance.newton,
-            relative: 0.01 * tolerance.relative,
-            max_iterations: RESTART_ITERATIONS,
+            relative: newton::RELTOL_SHARE * tolerance.relative,
+            max_iterations: newton::RESTART_ITERATIONS,
             slack: 1.0,
-            staleness: 0.0,
+            max_drift: 0.0,
         };
         self.end.fill(0.0);
         self.newton.solve(system, &problem, &goal, &mut self.end)?;

@@ -95,6 +95,13 @@ impl Formula {
         self.nodes == [Node::Input(0)]
     }
 
+    /// Whether it is its first input but for the sign, and so has the same unit.
+    pub fn keeps_unit(&self) -> bool {
+        let changes_sign =
+            |node: &Node| matches!(node, Node::Apply(Function::Negate | Function::Abs, _));
+        self.nodes[0] == Node::Input(0) && self.nodes[1..].iter().all(changes_sign)
+    }
+
     /// This formula passed through a piecewise-linear table, whose abscissas must not fall.
     pub fn through_table(mut self, points: Vec<(f64, f64)>) -> Self {
         self.nodes.push(Node::Table(self.nodes.len() - 1, points));

@@ -3,7 +3,7 @@
 use super::{Expr, Function, Probe};
 use crate::limits::EXPRESSION_DEPTH;
 use crate::number::number;
-use crate::syntax::{Parsed, Text, expected, identifier, word};
+use crate::syntax::{Parsed, Text, expected, identifier, is_ground, word};
 
 /// The left-associative operators, loosest first. Longer spellings precede their prefixes.
 const LEVELS: [&[(&str, Function)]; 6] = [
@@ -164,6 +164,21 @@ fn complex_part(letters: &str) -> Option<Option<Function>> {
         "i" => Some(Function::Imaginary),
         _ => return None,
     })
+}
+
+impl Probe {
+    /// Reads `v(node)`, `v(node, node)` or `i(element)`, in any case, as the top level would.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim().to_lowercase();
+        let (letter, rest) =
+            text.split_at_checked(1).filter(|(letter, _)| matches!(*letter, "v" | "i"))?;
+        let node = |name: String| if is_ground(&name) { "0".to_owned() } else { name };
+        match probe(letter == "v", eat(rest, "(")?) {
+            Ok(("", Probe::Voltage(plus, minus))) => Some(Probe::Voltage(node(plus), node(minus))),
+            Ok(("", current)) => Some(current),
+            _ => None,
+        }
+    }
 }
 
 fn probe(is_voltage: bool, input: &str) -> Parsed<'_, Probe> {

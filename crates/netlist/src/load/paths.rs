@@ -73,7 +73,7 @@ fn find(written: &str, includer: &Path, search_path: &[PathBuf]) -> Option<PathB
     in_each(&written).or_else(|| in_each(name))
 }
 
-/// Follows `path` from `folder`, forgiving the case of each name.
+/// Follows `path` from `folder`, ignoring the case of each name.
 fn descend(folder: &Path, path: &Path) -> Option<PathBuf> {
     let mut found = folder.to_owned();
     for component in path.components() {

@@ -1,15 +1,15 @@
 //! The dot cards and `.control` commands that say what to run and what to report.
 
 mod analysis;
-mod inspection;
 mod measure;
+mod snapshot;
 mod sweep;
 
 use std::path::PathBuf;
 
 pub use analysis::{Analysis, AnalysisKind, Domain, Transient};
-pub use inspection::{Inspection, InspectionKind};
 pub use measure::{Crossing, Edge, Instant, Measure, MeasureKind, Reduction, Spec};
+pub use snapshot::{Snapshot, SnapshotKind};
 pub use sweep::{Sweep, Swept};
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -96,7 +96,7 @@ pub struct Statements {
     /// The measurements, in order.
     pub measures: Vec<Measure>,
     /// The closer looks at the first transient.
-    pub inspections: Vec<Inspection>,
+    pub snapshots: Vec<Snapshot>,
     /// The limits on measurements.
     pub specs: Vec<Spec>,
     /// The `.step` sweeps, innermost first.
@@ -125,6 +125,18 @@ pub struct Statements {
 }
 
 impl Statements {
+    /// What the netlist measures, prints or saves.
+    pub fn probes(&self) -> impl Iterator<Item = &Probe> {
+        let outputs = self.prints.iter().flat_map(|print| &print.columns).chain(&self.saved);
+        let formulas = outputs
+            .map(|output| &output.formula)
+            .chain(self.measures.iter().flat_map(|measure| measure.formulas()));
+        formulas.flat_map(|formula| formula.inputs()).filter_map(|(input, _)| match input {
+            Input::Probe(probe) => Some(probe),
+            _ => None,
+        })
+    }
+
     /// Reads the top level's dot cards, then the commands of its `.control` blocks.
     pub fn read(top: &Scope) -> Result<Self> {
         let deck = top.context().deck();
@@ -163,9 +175,7 @@ impl Statements {
         match keyword {
             "op" | "dc" | "ac" | "tran" => self.analyses.push(Analysis::read(keyword, fields)?),
             "meas" | "measure" => self.measures.push(Measure::read(fields, names, None)?),
-            "zoom" | "pss" | "loopgain" => {
-                self.inspections.push(Inspection::read(keyword, fields)?)
-            }
+            "zoom" | "pss" | "loopgain" => self.snapshots.push(Snapshot::read(keyword, fields)?),
             "spec" => self.specs.push(Spec::read(fields, names)?),
             "step" => self.steps.push(Sweep::read_step(fields)?),
             "ic" => read_node_values(fields, &mut self.initial)?,

@@ -78,7 +78,7 @@ impl Sweep {
     }
 }
 
-/// The number of whole `intervals`, forgiving rounding.
+/// The number of whole `intervals`, allowing for rounding.
 pub(super) fn count(intervals: f64, span: Span) -> Result<usize> {
     if (0.0..SWEEP_POINTS as f64).contains(&intervals) {
         Ok((intervals + 1e-6) as usize)

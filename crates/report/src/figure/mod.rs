@@ -4,7 +4,7 @@ mod fit;
 mod run;
 mod study;
 
-use chargespice_engine::notation::prefix;
+use chargespice_notation::prefix;
 pub(crate) use fit::of_residual;
 pub(crate) use run::{of_loop_gain, of_runs};
 use serde::Serialize;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use chargespice::{Analysis, Charge, LoopGain, Overview, Phase, Role, Run, Unit, Waveform};
-use chargespice_engine::notation::duration;
+use chargespice_notation::duration;
 
 use super::{Band, Figure, Panel, Scale, shortened};
 use crate::text::stepped_values;

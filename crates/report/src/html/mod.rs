@@ -4,7 +4,7 @@ mod run;
 mod study;
 
 use chargespice::{Assumption, Diagnostic, Finding};
-use chargespice_engine::notation::{duration, short};
+use chargespice_notation::{duration, short};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 pub use run::outcome;
 pub use study::monte_carlo;

@@ -49,7 +49,7 @@ fn summary(run: &Run, detail: Detail) -> Markup {
             specs().map(|spec| spec.passes()).reduce(|a, b| a && b).map_or("", text::verdict);
         vec![
             measurement.name.clone(),
-            words::value(measurement.value),
+            words::measured(measurement),
             limits.join(", "),
             verdict.to_owned(),
         ]
@@ -75,11 +75,7 @@ fn steps(runs: &[Run]) -> Vec<Vec<String>> {
     let names =
         first.measurements.iter().take(MEASUREMENTS).map(|measurement| measurement.name.as_str());
     let row = |run: &Run| {
-        let values = run
-            .measurements
-            .iter()
-            .take(MEASUREMENTS)
-            .map(|measurement| words::value(measurement.value));
+        let values = run.measurements.iter().take(MEASUREMENTS).map(words::measured);
         let verdict = run
             .specs
             .iter()

@@ -1,7 +1,7 @@
 //! The report of `mc`.
 
 use chargespice::{Scatter, Study, Tally};
-use chargespice_engine::notation::short;
+use chargespice_notation::short;
 use maud::{Markup, html};
 
 use super::{caveats, figure, finding, page, rest, table};

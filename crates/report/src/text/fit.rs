@@ -1,7 +1,7 @@
 //! What `fit` prints.
 
 use chargespice::{FittedCell, Residual};
-use chargespice_engine::notation::short;
+use chargespice_notation::short;
 
 use super::{heading, table};
 

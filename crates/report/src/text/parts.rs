@@ -3,7 +3,7 @@
 use chargespice::{Kind, Limits, Part, Parts, RowResult};
 
 use super::{heading, table};
-use chargespice_engine::notation::{short, significant};
+use chargespice_notation::{short, significant};
 
 /// One line for each part.
 pub fn part_list(parts: &Parts) -> String {

@@ -1,9 +1,11 @@
 //! What `run` prints.
 
-use chargespice::{CellSummary, Charge, Finding, Outcome, Phase, Plot, Run, SpecResult, Unit};
+use chargespice::{
+    CellSummary, Charge, Finding, Measurement, Outcome, Phase, Plot, Run, SpecResult, Unit,
+};
 
 use super::{heading, switching, table, verdict};
-use chargespice_engine::notation::{duration, prefixed, short, significant};
+use chargespice_notation::{duration, prefixed, short, significant};
 
 /// The most phases to list one by one; more are totalled by kind.
 const PHASES_LISTED: usize = 12;
@@ -203,6 +205,12 @@ pub(crate) fn value(value: Option<f64>) -> String {
     value.map_or("never".to_owned(), |value| significant(value, 6))
 }
 
+/// A measurement's value with its unit.
+pub(crate) fn measured(measurement: &Measurement) -> String {
+    let unit = measurement.value.map_or("", |_| &measurement.unit);
+    format!("{} {unit}", value(measurement.value)).trim_end().to_owned()
+}
+
 fn measurements(run: &Run) -> String {
     let width = run
         .measurements
@@ -210,7 +218,7 @@ fn measurements(run: &Run) -> String {
         .map(|measurement| measurement.name.chars().count())
         .max()
         .unwrap_or(0);
-    run.measurements.iter().map(|m| format!("{:<width$} = {}\n", m.name, value(m.value))).collect()
+    run.measurements.iter().map(|m| format!("{:<width$} = {}\n", m.name, measured(m))).collect()
 }
 
 pub(crate) fn limits(spec: &SpecResult) -> String {

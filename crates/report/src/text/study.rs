@@ -6,7 +6,7 @@ use chargespice::{Corner, Corners, Tally, Yield};
 
 use super::{heading, table};
 use crate::batch::Job;
-use chargespice_engine::notation::{short, significant};
+use chargespice_notation::{short, significant};
 
 const CAUSES_SHOWN: usize = 5;
 

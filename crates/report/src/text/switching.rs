@@ -3,7 +3,7 @@
 use chargespice::{LoopGain, Stability, SteadyState};
 
 use super::{heading, table};
-use chargespice_engine::notation::{duration, prefixed, significant};
+use chargespice_notation::{duration, prefixed, significant};
 
 /// Losses below this share of the input are left out of the table.
 const SMALLEST_LOSS: f64 = 1e-4;

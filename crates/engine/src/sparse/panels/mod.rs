@@ -1,4 +1,4 @@
-//! One pivot sequence of a matrix that fills in heavily, replayed on dense panels.
+//! One pivot sequence of a matrix that fills in heavily, applied to dense panels.
 //!
 //! The loops are compiled for AVX2 as well as for any processor, and chosen at run time. No sum
 //! is reordered, so both give the same bits.
@@ -92,7 +92,7 @@ impl<T: Scalar> Panels<T> {
 
     /// Fails on a zero pivot, or on a multiplier that is more than `growth_limit` with the rows
     /// scaled to one size.
-    pub fn replay(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
+    pub fn refactor(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
         let is_mirrored =
             |source: &Source| values[source.entry as usize] == values[source.mirror as usize];
         // A matrix that once was not definite is not tried as such again.

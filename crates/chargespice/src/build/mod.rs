@@ -1,0 +1,284 @@
+//! Turns a deck's elements into a circuit.
+
+mod controlled;
+mod given;
+mod modelled;
+mod part;
+mod passive;
+mod registered;
+mod source;
+mod waveform;
+mod wiring;
+
+use std::sync::Arc;
+
+use chargespice_chargers::{Current, Gauges, Part};
+use chargespice_engine::plugin::{Layout, Port, Unknown};
+use chargespice_engine::{Builder, Circuit, ElementId, Failure, Quantity};
+use chargespice_netlist::expr::Probe;
+use chargespice_netlist::statement::{Analysis, Statements};
+use chargespice_netlist::{Context, Diagnostic, Element, Fields, Instance, Result, Span, Visitor};
+pub(crate) use part::draw_values;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::input::{Netlist, Settings};
+use crate::results::Assumption;
+
+/// A circuit, and what ties it to its netlist.
+pub(crate) struct Assembled {
+    pub circuit: Circuit,
+    pub parts: Vec<PartInstance>,
+    pub assumptions: Vec<Assumption>,
+    /// The capacitors large enough to stand for a battery.
+    pub stores: Vec<String>,
+    resistors: Vec<(Port, f64)>,
+    pub initial: Vec<(Unknown, f64)>,
+    pub guesses: Vec<(Unknown, f64)>,
+    origins: Origins,
+    sources: FxHashMap<String, ElementId>,
+}
+
+#[derive(Clone)]
+pub(crate) struct PartInstance {
+    pub element: String,
+    pub part: Arc<Part>,
+    pub gauges: Gauges,
+    pub span: Span,
+}
+
+/// Where each element, and each unknown, is first named.
+#[derive(Default)]
+struct Origins {
+    elements: Vec<Span>,
+    unknowns: Vec<Span>,
+}
+
+impl Assembled {
+    /// The independent source of this name.
+    pub fn source(&self, name: &str) -> Option<ElementId> {
+        self.sources.get(name).copied()
+    }
+
+    /// A port, and the factor that makes it a charger's output current. With no resistor directly
+    /// across the sense pins, that is not a number.
+    pub fn output(&self, current: Current) -> (Port, f64) {
+        let port = match current {
+            Current::Own(current) => return (current.into(), 1.0),
+            Current::Sensed(port) => port,
+        };
+        let across = self
+            .resistors
+            .iter()
+            .filter(|(known, _)| *known == port || *known == port.minus.to(port.plus));
+        let siemens: f64 = across.map(|(_, ohms)| ohms.recip()).sum();
+        (port, if siemens > 0.0 { siemens } else { f64::NAN })
+    }
+
+    pub fn source_names(&self) -> impl Iterator<Item = &String> {
+        self.sources.keys()
+    }
+
+    pub fn card(&self, element: ElementId) -> Span {
+        self.origins.elements[element.index()]
+    }
+
+    pub fn element_names(&self) -> impl Iterator<Item = &str> {
+        self.circuit.element_names()
+    }
+
+    /// A solver's failure, at the element or node that it names.
+    pub fn explain(&self, failure: &Failure) -> Diagnostic {
+        let of_unknown =
+            failure.unknown.and_then(|unknown| self.origins.unknowns.get(unknown.index()).copied());
+        let span = failure.element.map(|element| self.card(element)).or(of_unknown);
+        Diagnostic { message: failure.to_string(), span, hint: Some(failure.advice().to_owned()) }
+    }
+}
+
+/// What a circuit is built from.
+#[derive(Clone, Copy)]
+pub(crate) struct Inputs<'a> {
+    pub netlist: &'a Netlist,
+    pub statements: &'a Statements,
+    pub settings: &'a Settings,
+}
+
+/// Builds the circuit for one analysis.
+pub(crate) fn circuit(inputs: Inputs, context: &Context, analysis: &Analysis) -> Result<Assembled> {
+    let statements = inputs.statements;
+    let currents = statements.probes().filter_map(|probe| match probe {
+        Probe::Current(element) => Some(element.replace(':', ".")),
+        Probe::Voltage(..) => None,
+    });
+    let mut metered: FxHashSet<String> = currents.collect();
+    loop {
+        let mut assembly = Assembly {
+            inputs,
+            context,
+            analysis,
+            builder: Builder::new(context.temperature(), inputs.settings.gmin),
+            metered: &metered,
+            origins: Origins { elements: Vec::new(), unknowns: vec![Span::default()] },
+            sources: FxHashMap::default(),
+            parts: Vec::new(),
+            assumptions: Vec::new(),
+            stores: Vec::new(),
+            resistors: Vec::new(),
+            followed_cells: Vec::new(),
+            couplings: passive::Couplings::default(),
+            inner_statements: Statements::default(),
+        };
+        if !statements.snapshots.is_empty() {
+            assembly.builder.keep_elements_apart();
+        }
+        context.top().expand(&mut assembly)?;
+        // A controlled source may read the current of an element that was built without a meter.
+        let signals = assembly.builder.signals().iter().enumerate();
+        let unmet: Vec<_> = signals
+            .filter(|(_, signal)| signal.quantity == Quantity::Current && signal.owner.is_none())
+            .collect();
+        if unmet.is_empty() {
+            return assembly.finish();
+        }
+        if let Some((index, signal)) =
+            unmet.iter().find(|(_, signal)| metered.contains(&signal.name))
+        {
+            let message = format!("there is no element with a current `{}`", signal.name);
+            return Err(Diagnostic::at(assembly.origins.unknowns[*index], message)
+                .suggest(&signal.name, assembly.sources.keys()));
+        }
+        let names: Vec<_> = unmet.into_iter().map(|(_, signal)| signal.name.clone()).collect();
+        metered.extend(names);
+    }
+}
+
+struct Assembly<'a> {
+    inputs: Inputs<'a>,
+    context: &'a Context<'a>,
+    analysis: &'a Analysis,
+    builder: Builder,
+    /// The elements whose current is wanted.
+    metered: &'a FxHashSet<String>,
+    origins: Origins,
+    sources: FxHashMap<String, ElementId>,
+    parts: Vec<PartInstance>,
+    assumptions: Vec<Assumption>,
+    stores: Vec<String>,
+    resistors: Vec<(Port, f64)>,
+    followed_cells: Vec<(String, Span)>,
+    couplings: passive::Couplings,
+    /// `.ic` and `.nodeset` from inside subcircuits.
+    inner_statements: Statements,
+}
+
+impl Assembly<'_> {
+    /// Credits the unknowns made since the last call to the text at `span`.
+    fn note_origin(&mut self, span: Span) {
+        self.origins.unknowns.resize(self.builder.signals().len(), span);
+    }
+
+    fn node_named(&mut self, name: &str, span: Span) -> Unknown {
+        let node = self.builder.node(name);
+        self.note_origin(span);
+        node
+    }
+
+    fn node(&mut self, fields: &mut Fields) -> Result<Unknown> {
+        let name = fields.node()?;
+        Ok(self.node_named(&name, fields.last()))
+    }
+
+    fn port(&mut self, fields: &mut Fields) -> Result<Port> {
+        Ok(self.node(fields)?.to(self.node(fields)?))
+    }
+
+    /// Reads an element's name, and gives its current.
+    fn current(&mut self, fields: &mut Fields) -> Result<Unknown> {
+        let name = fields.word("the name of a voltage source")?;
+        let current = self.builder.current(&fields.scope().qualify(name.text));
+        self.note_origin(name.span);
+        Ok(current)
+    }
+
+    fn layout(&mut self, element: &Element) -> Layout<'_> {
+        self.origins.elements.push(element.local.span);
+        self.builder.element(&element.name)
+    }
+
+    /// Like `layout`, for an element that has no unknown for its current. If that is wanted,
+    /// `first_pin` is moved behind an ammeter.
+    fn metered_layout(&mut self, element: &Element, first_pin: &mut Unknown) -> Layout<'_> {
+        let is_saved = self.inputs.statements.saves_currents && element.fields.scope().is_top();
+        let is_metered = is_saved || self.metered.contains(&element.name);
+        let mut layout = self.layout(element);
+        if is_metered {
+            let ammeter = first_pin.to(layout.internal_node("metered"));
+            layout.voltage_branch(ammeter);
+            layout.forces_voltage(ammeter);
+            *first_pin = ammeter.minus;
+        }
+        layout
+    }
+
+    fn finish(mut self) -> Result<Assembled> {
+        self.couple_inductors()?;
+        self.check_followed_cells()?;
+        let (initial, guesses) = self.initial_values()?;
+        self.check_wiring(&initial)?;
+        let Self { builder, origins, sources, parts, assumptions, stores, resistors, .. } = self;
+        Ok(Assembled {
+            circuit: builder.finish(),
+            parts,
+            assumptions,
+            stores,
+            resistors,
+            initial,
+            guesses,
+            origins,
+            sources,
+        })
+    }
+}
+
+impl Visitor for Assembly<'_> {
+    fn element(&mut self, mut element: Element) -> Result<()> {
+        let refuse =
+            |what: &str| Err(Diagnostic::at(element.local.span, format!("{what} not supported")));
+        match element.local.text.as_bytes()[0] {
+            b'r' => self.resistor(&mut element),
+            b'c' => self.capacitor(&mut element),
+            b'l' => self.inductor(&mut element),
+            b'k' => self.coupling(&mut element),
+            b'v' | b'i' => self.independent_source(&mut element),
+            b'b' => self.behavioural_source(&mut element),
+            b'e' | b'f' | b'g' | b'h' => self.controlled_source(&mut element),
+            b'd' => self.diode(&mut element),
+            b'q' => self.bipolar(&mut element),
+            b'j' => self.jfet(&mut element),
+            b'm' => self.mosfet(&mut element),
+            b's' | b'w' => self.switch(&mut element),
+            b'a' => refuse("XSPICE code models and LTspice's A devices are"),
+            b'u' => refuse("digital primitives and distributed RC lines are"),
+            b't' | b'o' | b'p' | b'y' => refuse("transmission lines are"),
+            b'n' => refuse("compiled Verilog-A devices are"),
+            b'z' => refuse("MESFETs and IGBTs are"),
+            _ if element.local.text.starts_with("$cdnenc") => refuse("encrypted models are"),
+            _ => Err(Diagnostic::at(element.local.span, "this is no kind of element")
+                .hint("a comment starts with *")),
+        }?;
+        self.note_origin(element.local.span);
+        element.fields.finish()
+    }
+
+    fn part(&mut self, instance: Instance) -> Result<()> {
+        let mut devices = self.inputs.netlist.devices.iter();
+        match devices.rfind(|device| device.name == instance.part.text) {
+            Some(device) => self.add_registered(device, instance),
+            None => self.add_part(instance),
+        }
+    }
+
+    fn directive(&mut self, fields: Fields) -> Result<()> {
+        self.inner_statements.read_in_subcircuit(fields)
+    }
+}

@@ -1,0 +1,72 @@
+//! The parts that can be listed and verified.
+
+use std::path::Path;
+
+use chargespice_chargers::export::{self, Dialect};
+use chargespice_chargers::{Catalogue, FileError, Part};
+use chargespice_netlist::{self as netlist, Sources, Span, did_you_mean};
+
+use crate::results::Diagnostic;
+
+/// The built-in parts, and those read from part files.
+#[derive(Clone)]
+pub struct Parts(pub(crate) Catalogue);
+
+impl netlist::PartNames for Parts {
+    fn has(&self, name: &str) -> bool {
+        self.0.find(name).is_some()
+    }
+}
+
+impl Parts {
+    /// The parts that are compiled in.
+    pub fn built_in() -> Self {
+        Self(Catalogue::built_in())
+    }
+
+    /// Reads a part or cell file, and gives the name of what it defines.
+    pub fn add_file(&mut self, path: impl AsRef<Path>) -> Result<String, Diagnostic> {
+        let path = path.as_ref();
+        let text =
+            netlist::read_text(path).map_err(|error| Diagnostic::unreadable(path, &error))?;
+        let mut sources = Sources::default();
+        let whole = sources.add_data(path, text);
+        self.add(&sources, whole).map_err(|error| Diagnostic::located(error, &sources))
+    }
+
+    pub(crate) fn add(&mut self, sources: &Sources, whole: Span) -> netlist::Result<String> {
+        self.0.add(sources.text(whole)).map(|part| part.name.clone()).map_err(|error| {
+            let FileError { message, range, unknown } = error;
+            let hint = unknown.and_then(|(name, known)| did_you_mean(&name, known));
+            netlist::Diagnostic { message, span: Some(whole.part(range)), hint }
+        })
+    }
+
+    /// Every part.
+    pub fn iter(&self) -> impl Iterator<Item = &Part> {
+        self.0.parts().iter().map(AsRef::as_ref)
+    }
+
+    /// The part with this name or order code, in any case.
+    pub fn find(&self, name: &str) -> Result<&Part, Diagnostic> {
+        self.0.find(name).map(AsRef::as_ref).ok_or_else(|| Diagnostic {
+            hint: did_you_mean(name, self.0.names()),
+            ..Diagnostic::new(format!("there is no part `{name}`"))
+        })
+    }
+
+    /// The part as a plain `.subckt` for another simulator, with the same pins and parameters.
+    /// It is called `name`, which may be an order code. Its header says what it leaves out.
+    ///
+    /// ```
+    /// use chargespice::{Dialect, Parts};
+    ///
+    /// let text = Parts::built_in().export("KB4540", Dialect::Ngspice)?;
+    /// assert!(text.contains(".subckt KB4540 chrg vss bat vcc prog"));
+    /// # Ok::<(), chargespice::Diagnostic>(())
+    /// ```
+    pub fn export(&self, name: &str, dialect: Dialect) -> Result<String, Diagnostic> {
+        export::subcircuit(self.find(name)?, &name.to_uppercase(), dialect)
+            .ok_or_else(|| Diagnostic::new(format!("{name:?} cannot be the name of a subcircuit")))
+    }
+}

@@ -1,0 +1,21 @@
+//! The plain data that a run returns.
+
+mod diagnostic;
+mod finding;
+mod observer;
+mod outcome;
+mod overview;
+mod plot;
+mod summary;
+mod switching;
+
+pub use diagnostic::{Diagnostic, Place};
+pub use finding::{Assumption, Finding};
+pub(crate) use observer::Collector;
+pub use observer::Observer;
+pub(crate) use outcome::is_within;
+pub use outcome::{Measurement, Outcome, Run, SpecResult};
+pub use overview::{Overview, Role, Waveform};
+pub use plot::{Analysis, Column, Plot, PlotHeader, Unit};
+pub use summary::{CellSummary, Charge, PhaseSpan};
+pub use switching::{LoopGain, Ripple, Stability, SteadyState};

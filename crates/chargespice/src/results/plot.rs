@@ -1,0 +1,122 @@
+//! Waveforms.
+
+use std::path::PathBuf;
+
+/// The kind of analysis that a plot comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Analysis {
+    /// `.op`: one row, and no abscissa.
+    OperatingPoint,
+    /// `.dc`.
+    DcSweep,
+    /// `.ac`.
+    Ac,
+    /// `.tran`.
+    Transient,
+    /// `.zoom`: a window of a transient, with every cycle.
+    Zoom,
+    /// `.loopgain`.
+    LoopGain,
+}
+
+/// What a column measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Unit {
+    Seconds,
+    Hertz,
+    Volts,
+    Amperes,
+    Celsius,
+    None,
+}
+
+impl Unit {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::Seconds => "s",
+            Self::Hertz => "Hz",
+            Self::Volts => "V",
+            Self::Amperes => "A",
+            Self::Celsius => "°C",
+            Self::None => "",
+        }
+    }
+}
+
+/// One waveform's name.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Column {
+    /// Such as `time`, `v(bat)` or `i(v1)`.
+    pub name: String,
+    /// What it measures.
+    pub unit: Unit,
+}
+
+/// What a plot holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PlotHeader {
+    /// The analysis.
+    pub analysis: Analysis,
+    /// The analysis's place among those of the netlist, from 0.
+    pub index: usize,
+    /// The columns, starting with the abscissa.
+    pub columns: Vec<Column>,
+    /// Whether each value is a pair of real and imaginary parts.
+    pub is_complex: bool,
+    /// The stepped values of the run that it belongs to.
+    pub parameters: Vec<(String, f64)>,
+    /// The raw files that the netlist's `write` commands ask for. The library writes none.
+    pub files: Vec<PathBuf>,
+}
+
+/// The waveforms of one analysis.
+#[derive(Clone, Debug)]
+pub struct Plot {
+    header: PlotHeader,
+    values: Vec<f64>,
+}
+
+impl Plot {
+    pub(crate) fn new(header: PlotHeader) -> Self {
+        Self { header, values: Vec::new() }
+    }
+
+    pub(crate) fn push(&mut self, row: &[f64]) {
+        self.values.extend_from_slice(row);
+    }
+
+    /// What it holds.
+    pub fn header(&self) -> &PlotHeader {
+        &self.header
+    }
+
+    fn parts(&self) -> usize {
+        1 + usize::from(self.header.is_complex)
+    }
+
+    /// The points, as [`Observer::row`](crate::Observer::row) gets them.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.values.chunks_exact((self.parts() * self.header.columns.len()).max(1))
+    }
+
+    /// One waveform by name, in any case; in a complex plot, its real part.
+    pub fn waveform(&self, name: &str) -> Option<Vec<f64>> {
+        self.part(name, 0)
+    }
+
+    /// The imaginary part of one waveform of a complex plot.
+    pub fn imaginary(&self, name: &str) -> Option<Vec<f64>> {
+        self.header.is_complex.then(|| self.part(name, 1))?
+    }
+
+    fn part(&self, name: &str, offset: usize) -> Option<Vec<f64>> {
+        let column =
+            self.header.columns.iter().position(|known| known.name.eq_ignore_ascii_case(name))?;
+        Some(self.rows().map(|row| row[self.parts() * column + offset]).collect())
+    }
+}

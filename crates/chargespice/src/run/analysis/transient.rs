@@ -1,0 +1,119 @@
+//! `.tran`: step by step, or as an envelope.
+
+use chargespice_engine::{Checkpoint, Failure};
+use chargespice_netlist::statement::{self, Snapshot};
+
+use super::{Flow, Halt, Session};
+use crate::run::driver::{self, Driver};
+use crate::run::findings;
+use crate::run::trace::{Piece, Trace};
+
+/// A step is written as this many rows at the least and at the most, so that straight lines
+/// between the rows follow its curve, and a tiny `tstep` cannot flood the disk.
+const ROWS_PER_STEP: (f64, f64) = (2.0, 16.0);
+
+/// The fractions of a step at which to write rows, from the time `from` on.
+pub(super) fn rows_of(
+    piece: &Piece,
+    is_restart: bool,
+    from: f64,
+    spacing: f64,
+) -> impl Iterator<Item = f64> + use<> {
+    let length = piece.end - piece.start;
+    let first =
+        if piece.end > from { ((from - piece.start) / length).max(0.0) } else { f64::INFINITY };
+    let rows = if is_restart {
+        1.0
+    } else {
+        (length / spacing).ceil().clamp(ROWS_PER_STEP.0, ROWS_PER_STEP.1)
+    };
+    let later = (1..=rows as u32)
+        .map(move |row| f64::from(row) / rows)
+        .filter(move |&fraction| fraction > first);
+    (piece.start <= from && from < piece.end).then_some(first).into_iter().chain(later)
+}
+
+impl<'a> Session<'_, 'a> {
+    pub(super) fn transient(&mut self, tran: &statement::Transient) -> Flow {
+        let (job, prepared) = (self.job, self.prepared);
+        let assembled = &prepared.assembled;
+        let begin = || driver::begin(job, tran, assembled);
+        let followed = if prepared.is_envelope() { self.followed_traces() } else { Vec::new() };
+        let mut driver = Driver::new(begin()?, prepared.method, assembled, followed);
+
+        let result = self.integrate(&mut driver, tran);
+        let work = driver.statistics();
+        self.run.statistics += work;
+        if work.replayed_cycles > 0 {
+            self.observer.note(&format!(
+                "the circuit settles, so {} cycles repeat a simulated one; \
+                 `.options switching=cycle` solves each",
+                work.replayed_cycles
+            ));
+        }
+        driver
+            .warnings(assembled, prepared.analysis.span)
+            .for_each(|warning| job.context.warn(warning));
+        self.run.charges.append(&mut driver.summariser.charges);
+        self.run.cells.append(&mut driver.summariser.cells);
+        if result.is_ok() {
+            driver.look_ahead();
+        }
+        findings::merge(&mut self.run.findings, driver.findings(assembled, job.netlist));
+        let checkpoints = result?;
+        self.meter.complete();
+        let starts = checkpoints
+            .into_iter()
+            .map(|(snapshot, checkpoint)| Ok((snapshot, checkpoint, begin()?)));
+        self.take_snapshots(starts.collect::<Result<_, Failure>>()?)
+    }
+
+    /// Has every waveform that is measured or plotted followed within the cycles.
+    fn followed_traces(&mut self) -> Vec<Trace<'a>> {
+        let (mut traces, unknowns) =
+            (self.meter.followed().to_vec(), self.prepared.assembled.circuit.signals().len());
+        for table in self.plotted.iter_mut().chain(self.printed.iter_mut().map(|(table, _)| table))
+        {
+            table.follow_within_cycles(&mut traces, unknowns);
+        }
+        let recorded = self.recorder.iter_mut().flat_map(|recorder| recorder.traces());
+        recorded.for_each(|trace| trace.follow_within_cycles(&mut traces, unknowns));
+        traces
+    }
+
+    /// Runs to the end, and gives the state at the time of each snapshot.
+    fn integrate(
+        &mut self,
+        driver: &mut Driver,
+        tran: &statement::Transient,
+    ) -> Result<Vec<(&'a Snapshot, Checkpoint)>, Halt> {
+        let time_of = |snapshot: &Snapshot| snapshot.time.unwrap_or(tran.stop);
+        let mut waiting: Vec<_> = self.prepared.snapshots.iter().collect();
+        waiting.sort_by(|a, b| time_of(b).total_cmp(&time_of(a)));
+        let mut checkpoints = Vec::new();
+        let (spacing, steps_per_report) = (driver::spacing(tran), driver.steps_per_report());
+        for step in 0.. {
+            let (time, reach) = driver.position();
+            while let Some(snapshot) = waiting.pop_if(|next| time_of(next) <= time + reach) {
+                checkpoints.push((snapshot, driver.checkpoint()));
+            }
+            if time >= tran.stop {
+                break;
+            }
+            if step % steps_per_report == 0 {
+                self.progress(time / tran.stop)?;
+            }
+            let (piece, is_restart) =
+                driver.step(waiting.last().map_or(tran.stop, |next| time_of(next)))?;
+            // An envelope finishes its last cycle, which then stands for the time up to the stop.
+            let piece = Piece { end: piece.end.min(tran.stop), ..piece };
+            self.meter.feed(&piece);
+            if self.has_tables() {
+                rows_of(&piece, is_restart, tran.start, spacing)
+                    .try_for_each(|fraction| self.emit(&piece, fraction))?;
+            }
+        }
+        checkpoints.sort_by_key(|(snapshot, _)| snapshot.span);
+        Ok(checkpoints)
+    }
+}

@@ -1,0 +1,97 @@
+//! The engine's three ways through time: single steps, replays of a settled cycle, and leaps.
+
+use chargespice_engine::{ElementId, Envelope, Failure, Replay, Segment, Transient};
+use chargespice_netlist::{Diagnostic, Span};
+
+use super::Method;
+use super::gauge::CycleGauge;
+use crate::build::Assembled;
+use crate::run::trace::{Shape, Trace};
+
+pub(super) enum Integrator<'a> {
+    Steps(Box<Transient>),
+    Replay(Box<Replay>),
+    Envelope(Box<Envelope>, CycleGauge<'a>),
+}
+
+impl<'a> Integrator<'a> {
+    pub fn new(transient: Transient, method: Method, followed: Vec<Trace<'a>>) -> Self {
+        match method {
+            Method::Steps => Self::Steps(Box::new(transient)),
+            Method::Replay => Replay::new(Box::new(transient))
+                .map_or_else(Self::Steps, |replay| Self::Replay(Box::new(replay))),
+            Method::Envelope => {
+                let gauge = CycleGauge(followed);
+                Self::Envelope(Box::new(Envelope::new(transient, &gauge)), gauge)
+            }
+        }
+    }
+
+    pub fn transient(&self) -> &Transient {
+        match self {
+            Self::Steps(transient) => transient,
+            Self::Replay(replay) => replay.transient(),
+            Self::Envelope(envelope, _) => envelope.transient(),
+        }
+    }
+
+    /// The time reached, and how near a later one must be to count as reached too.
+    pub fn position(&self) -> (f64, f64) {
+        match self {
+            Self::Steps(transient) => (transient.time(), 0.0),
+            Self::Replay(replay) => (replay.time(), 0.0),
+            Self::Envelope(envelope, _) => (envelope.time(), envelope.period().unwrap_or(0.0)),
+        }
+    }
+
+    pub fn step(&mut self, until: f64) -> Result<(Segment<'_>, Shape), Failure> {
+        match self {
+            Self::Steps(transient) => Ok((transient.step(until)?, Shape::Parabolic)),
+            Self::Replay(replay) => Ok((replay.step(until)?, Shape::Parabolic)),
+            Self::Envelope(envelope, gauge) => Ok((envelope.step(until, gauge)?, Shape::Envelope)),
+        }
+    }
+
+    /// Warnings of chatter, and at the `tran` card of a runaway or an unstable orbit.
+    pub fn warnings(
+        &self,
+        assembled: &Assembled,
+        tran: Span,
+    ) -> impl Iterator<Item = Diagnostic> + use<> {
+        let chatter = self.transient().chatter().map(|chatter| {
+            let (name, time) = (assembled.circuit.element_name(chatter.element), chatter.time);
+            let message = format!(
+                "from t = {time:.4e} s, {name} undoes its own switching, so it is left to chatter"
+            );
+            Diagnostic::at(assembled.card(chatter.element), message).hint("give it some hysteresis")
+        });
+        let instability = match self {
+            Self::Steps(_) | Self::Replay(_) => None,
+            Self::Envelope(envelope, _) => envelope.instability(),
+        };
+        let instability = instability.map(|seen| {
+            let message = format!(
+                "at times from {:.4} s to {:.4} s there is no stable periodic orbit: a disturbance grows up to {:.2} times a cycle",
+                seen.from, seen.to, seen.multiplier
+            );
+            let hint = "minima and maxima there come from real cycles, and means from the unstable orbit; .zoom shows the waveforms";
+            Diagnostic::at(tran, message).hint(hint)
+        });
+        let runaway = self.transient().runaway().map(|(unknown, time)| {
+            let name = assembled.circuit.signal(unknown).label();
+            let message = format!(
+                "at t = {time:.3e} s, {name} runs away faster than any step can follow, so later results are not to be trusted"
+            );
+            Diagnostic::at(tran, message).hint("look for positive feedback that nothing limits")
+        });
+        chatter.into_iter().chain(runaway).chain(instability)
+    }
+
+    pub fn force(&mut self, source: ElementId, value: f64) {
+        match self {
+            Self::Steps(transient) => transient.force(source, value),
+            Self::Replay(_) => unreachable!("a simulation that is steered never replays"),
+            Self::Envelope(envelope, _) => envelope.force(source, value),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Advances a transient and watches it, for whole runs and for stepping alike.
+
+mod checks;
+mod gauge;
+mod integrator;
+mod method;
+mod summariser;
+
+use chargespice_engine::{Checkpoint, ElementId, Failure, Start, Statistics, Transient};
+use chargespice_netlist::{Diagnostic, Span, statement};
+use checks::Checks;
+use integrator::Integrator;
+pub(super) use method::{Method, choose as choose_method};
+use summariser::Summariser;
+
+use super::trace::{Piece, Trace};
+use super::{Job, findings};
+use crate::build::Assembled;
+use crate::input::Netlist;
+use crate::results::Finding;
+
+/// The work between two reports of progress, in unknowns times steps.
+const UNKNOWNS_PER_REPORT: usize = 20_000;
+
+/// The wanted time between rows.
+pub(super) fn spacing(tran: &statement::Transient) -> f64 {
+    if tran.step > 0.0 { tran.step } else { tran.stop / 1000.0 }
+}
+
+/// The transient at time zero.
+pub(super) fn begin(
+    job: &Job,
+    tran: &statement::Transient,
+    assembled: &Assembled,
+) -> Result<Transient, Failure> {
+    let period = assembled.circuit.clock().map_or(f64::INFINITY, |clock| clock.period);
+    let resolution = spacing(tran).min(tran.max_step).min(tran.stop / 1000.0).min(period / 100.0);
+    let mut start = Start::new(tran.stop, resolution);
+    (start.max_step, start.skip_operating_point) = (tran.max_step, tran.uic);
+    (start.initial, start.guesses) = (assembled.initial.clone(), assembled.guesses.clone());
+    Transient::new(&assembled.circuit, &job.settings.solver, &start)
+}
+
+/// A transient in progress, with the checks and the summaries of its parts.
+pub(super) struct Driver<'a> {
+    integrator: Integrator<'a>,
+    checks: Checks,
+    pub summariser: Summariser,
+}
+
+impl<'a> Driver<'a> {
+    /// An envelope keeps the statistics of the `followed` traces in each cycle.
+    pub fn new(
+        transient: Transient,
+        method: Method,
+        assembled: &Assembled,
+        mut followed: Vec<Trace<'a>>,
+    ) -> Self {
+        let mut checks = Checks::new(&assembled.circuit);
+        if method == Method::Envelope {
+            let unknowns = transient.unknowns().len();
+            checks
+                .traces()
+                .iter_mut()
+                .for_each(|trace| trace.follow_within_cycles(&mut followed, unknowns));
+        }
+        let integrator = Integrator::new(transient, method, followed);
+        Self { integrator, checks, summariser: Summariser::new(assembled) }
+    }
+
+    /// The time reached, and how near a later one must be to count as reached too.
+    pub fn position(&self) -> (f64, f64) {
+        self.integrator.position()
+    }
+
+    /// How many steps make enough work for a report of progress.
+    pub fn steps_per_report(&self) -> usize {
+        match self.integrator {
+            Integrator::Envelope(..) => 1,
+            _ => UNKNOWNS_PER_REPORT / self.integrator.transient().unknowns().len() + 1,
+        }
+    }
+
+    /// Advances by one piece, and tells whether that was a restart.
+    pub fn step(&mut self, until: f64) -> Result<(Piece<'_>, bool), Failure> {
+        let (segment, shape) = self.integrator.step(until)?;
+        let piece = Piece { shape, ..Piece::of(&segment) };
+        self.summariser.feed(&segment);
+        self.checks.feed(&segment, &piece);
+        Ok((piece, segment.is_restart))
+    }
+
+    pub fn force(&mut self, source: ElementId, value: f64) {
+        self.integrator.force(source, value);
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        self.integrator.transient().checkpoint()
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        self.integrator.transient().statistics()
+    }
+
+    /// Goes on past the end, for the inspectors that need to know what would follow.
+    pub fn look_ahead(&mut self) {
+        if let Integrator::Steps(transient) = &mut self.integrator {
+            self.checks.look_ahead(transient);
+        }
+    }
+
+    /// The faults seen so far, in the order of time.
+    pub fn findings(&self, assembled: &Assembled, netlist: &Netlist) -> Vec<Finding> {
+        findings::locate(self.checks.conclude(), assembled, netlist)
+    }
+
+    /// The reasons so far not to trust the solution. Those with no element are put at `tran`.
+    pub fn warnings(&self, assembled: &Assembled, tran: Span) -> impl Iterator<Item = Diagnostic> {
+        self.integrator.warnings(assembled, tran).chain(self.summariser.warnings())
+    }
+}

@@ -1,0 +1,127 @@
+//! A netlist read with one set of values.
+
+use chargespice_netlist::statement::{Analysis, AnalysisKind, Statements, Sweep, Swept, Transient};
+use chargespice_netlist::{self as netlist, Context, Span};
+
+use crate::build::{self, Assembled, Inputs};
+use crate::input::{Netlist, Settings};
+use crate::results::Diagnostic;
+
+const DEFAULT_TEMPERATURE: f64 = 27.0;
+/// How long a circuit runs before a `.pss` or a `.loopgain` that has no time and no `.tran`.
+const SETTLING_TIME: f64 = 1.0;
+const ABSOLUTE_ZERO: f64 = -273.15;
+
+pub(crate) struct Job<'a> {
+    pub netlist: &'a Netlist,
+    pub statements: Statements,
+    pub settings: Settings,
+    pub context: Context<'a>,
+    stepped: Vec<(Swept, f64)>,
+}
+
+/// A context with the user's overrides and these swept values, at the temperature they give.
+fn context<'a, 'v>(
+    netlist: &'a Netlist,
+    swept: impl Iterator<Item = &'v (Swept, f64)>,
+    written: Option<f64>,
+) -> netlist::Result<Context<'a>> {
+    let mut context = netlist.context()?;
+    context.know_parts(&netlist.parts);
+    swept.for_each(|(swept, value)| context.set(swept.name(), *value));
+    let temperature = context.overridden("temp", false).or(written).unwrap_or(DEFAULT_TEMPERATURE);
+    if temperature <= ABSOLUTE_ZERO {
+        return Err(netlist::Diagnostic::new(format!(
+            "the temperature {temperature} °C is below absolute zero"
+        )));
+    }
+    context.set_temperature(temperature);
+    Ok(context)
+}
+
+impl<'a> Job<'a> {
+    pub fn read(netlist: &'a Netlist, stepped: Vec<(Swept, f64)>) -> netlist::Result<Self> {
+        let first = context(netlist, stepped.iter(), None)?;
+        let mut statements = Statements::read(&first.top())?;
+        let context = context(netlist, stepped.iter(), statements.temperature)?;
+        let warnings = netlist.deck.warnings.iter().cloned().chain(first.take_warnings());
+        warnings.for_each(|warning| context.warn(warning));
+        let has_transient = statements
+            .analyses
+            .iter()
+            .any(|analysis| matches!(analysis.kind, AnalysisKind::Tran(_)));
+        if let Some(first) = statements.snapshots.first().filter(|_| !has_transient) {
+            let stop = statements
+                .snapshots
+                .iter()
+                .map(|snapshot| snapshot.time.unwrap_or(SETTLING_TIME))
+                .fold(f64::MIN_POSITIVE, f64::max);
+            let tran = Transient {
+                step: 0.0,
+                stop: stop.max(1e-9),
+                start: 0.0,
+                max_step: f64::INFINITY,
+                uic: false,
+                startup: false,
+            };
+            statements.analyses.push(Analysis { kind: AnalysisKind::Tran(tran), span: first.span });
+        }
+        if statements.analyses.is_empty() {
+            let warning = netlist::Diagnostic::new(
+                "the netlist asks for no analysis, so its operating point is found",
+            );
+            context.warn(warning.hint("add .op, .dc, .ac or .tran"));
+            statements.analyses.push(Analysis { kind: AnalysisKind::Op, span: Span::default() });
+        }
+        let settings = Settings::read(&statements.settings, &context)?;
+        Ok(Self { netlist, statements, settings, context, stepped })
+    }
+
+    /// The stepped values, by name.
+    pub fn parameters(&self) -> Vec<(String, f64)> {
+        self.stepped.iter().map(|(swept, value)| (swept.name().to_owned(), *value)).collect()
+    }
+
+    /// Builds the circuit for an analysis, with further values from a DC sweep.
+    pub fn assemble(
+        &self,
+        analysis: &Analysis,
+        swept: &[(Swept, f64)],
+    ) -> netlist::Result<Assembled> {
+        let context =
+            context(self.netlist, self.stepped.iter().chain(swept), self.statements.temperature)?;
+        let Self { netlist, statements, settings, .. } = self;
+        let assembled =
+            build::circuit(Inputs { netlist, statements, settings }, &context, analysis)?;
+        context.take_warnings().into_iter().for_each(|warning| self.context.warn(warning));
+        let Some(name) = context.unused_override() else { return Ok(assembled) };
+
+        let in_dc = if let AnalysisKind::Dc(sweeps) = &analysis.kind { &sweeps[..] } else { &[] };
+        let span = self
+            .statements
+            .steps
+            .iter()
+            .chain(in_dc)
+            .find(|sweep| sweep.swept.name() == name)
+            .map(|sweep| sweep.span);
+        let message = format!("there is no parameter, or element with a value, named `{name}`");
+        let top = context.top();
+        let known = top.parameter_names().chain(assembled.element_names());
+        Err(netlist::Diagnostic { message, span, hint: None }.suggest(name, known))
+    }
+
+    /// Hands on the warnings that have come up since the last call.
+    pub fn take_warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        self.context.take_warnings().into_iter().map(|warning| self.netlist.locate(warning))
+    }
+}
+
+/// The values of the run with this number. The first sweep changes fastest.
+pub(crate) fn combination(sweeps: &[Sweep], mut number: usize) -> Vec<(Swept, f64)> {
+    let pick = |sweep: &Sweep| {
+        let value = sweep.values[number % sweep.values.len()];
+        number /= sweep.values.len();
+        (sweep.swept.clone(), value)
+    };
+    sweeps.iter().map(pick).collect()
+}

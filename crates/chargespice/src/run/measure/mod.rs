@@ -1,0 +1,309 @@
+//! `.meas`. Most measurements are taken as the solution goes by; those that depend on others
+//! are taken afterwards, from a recording of just the waveforms they need.
+
+mod recording;
+mod tracker;
+mod unit;
+
+use chargespice_engine::Circuit;
+use chargespice_netlist::expr::{Formula, Input};
+use chargespice_netlist::statement::{
+    Analysis, AnalysisKind, Domain, Instant, Measure, MeasureKind,
+};
+use chargespice_netlist::{Context, Diagnostic, Result};
+use recording::Recording;
+use tracker::{Crossings, Locator, Reducer, Tracker};
+
+use crate::results::{Measurement, Unit};
+use crate::run::trace::{Piece, Trace};
+
+/// The measurements of one analysis.
+pub(crate) struct Meter<'a> {
+    circuit: Circuit,
+    abscissa: Unit,
+    /// The abscissa before which nothing counts.
+    floor: f64,
+    live: Vec<(&'a Measure, Vec<Tracker<'a>>)>,
+    deferred: Vec<&'a Measure>,
+    recording: Option<Recording>,
+    /// In an envelope run, the traces whose statistics are kept.
+    followed: Vec<Trace<'a>>,
+    /// How far the analysis has got, until it is complete.
+    reached: Option<f64>,
+}
+
+/// The place of the analysis that a measurement belongs to.
+pub(crate) fn analysis_of(measure: &Measure, analyses: &[Analysis]) -> Option<usize> {
+    let first_of = |domain| analyses.iter().position(|analysis| analysis.domain() == domain);
+    let is_alike =
+        |&index: &usize| measure.domain.is_none_or(|domain| analyses[index].domain() == domain);
+    let by_domain = match measure.domain {
+        Some(domain) => first_of(domain),
+        None => first_of(Domain::Tran).or(analyses.len().checked_sub(1)),
+    };
+    let needs_no_waveform =
+        matches!(measure.kind, MeasureKind::Formula(_)) && !reads_circuit(measure);
+    measure.analysis.filter(is_alike).or(by_domain).or(needs_no_waveform.then_some(0))
+}
+
+fn inputs(measure: &Measure) -> impl Iterator<Item = &Input> {
+    measure.formulas().into_iter().flat_map(|formula| formula.inputs()).map(|(input, _)| input)
+}
+
+fn reads_circuit(measure: &Measure) -> bool {
+    inputs(measure).any(|input| !matches!(input, Input::Measurement(_)))
+}
+
+fn dependencies(measure: &Measure) -> impl Iterator<Item = &str> {
+    inputs(measure).filter_map(|input| {
+        if let Input::Measurement(name) = input { Some(name.as_str()) } else { None }
+    })
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(
+        measures: impl Iterator<Item = &'a Measure>,
+        analysis: &Analysis,
+        circuit: &Circuit,
+        abscissa: Unit,
+        context: &Context,
+        is_envelope: bool,
+    ) -> Result<Self> {
+        let floor = if let AnalysisKind::Tran(tran) = analysis.kind {
+            tran.start
+        } else {
+            f64::NEG_INFINITY
+        };
+        let (live, deferred, reached) = (Vec::new(), Vec::new(), Some(f64::NEG_INFINITY));
+        let mut meter = Self {
+            circuit: circuit.clone(),
+            abscissa,
+            floor,
+            live,
+            deferred,
+            recording: None,
+            followed: Vec::new(),
+            reached,
+        };
+        let mut recorded = Vec::new();
+        for measure in measures {
+            let mut traces = match meter.check(measure, analysis, context) {
+                Err(error) if measure.is_command => {
+                    context.warn(Diagnostic {
+                        message: format!("this command is skipped: {}", error.message),
+                        ..error
+                    });
+                    continue;
+                }
+                checked => checked?,
+            };
+            for trace in traces.iter_mut().filter(|_| is_envelope) {
+                trace.follow_within_cycles(&mut meter.followed, circuit.signals().len());
+            }
+            let has_moving_window = matches!(&measure.kind, MeasureKind::Reduce { from, to, .. }
+                if [from, to].iter().any(|edge| matches!(edge, Some(Instant::When(_)))));
+            if dependencies(measure).next().is_none() && !has_moving_window {
+                let trackers = meter.trackers(measure, &|_| f64::NAN).unwrap_or_default();
+                meter.live.push((measure, trackers));
+            } else {
+                recorded.extend(
+                    reads_circuit(measure)
+                        .then(|| traces.iter().flat_map(Trace::places).collect::<Vec<_>>()),
+                );
+                meter.deferred.push(measure);
+            }
+        }
+        meter.recording = (!recorded.is_empty()).then(|| Recording::new(recorded.concat()));
+        Ok(meter)
+    }
+
+    /// Finds what a measurement reads, and refuses one that cannot be taken.
+    fn check(
+        &self,
+        measure: &'a Measure,
+        analysis: &Analysis,
+        context: &Context,
+    ) -> Result<Vec<Trace<'a>>> {
+        let has_no_place = match &measure.kind {
+            MeasureKind::Find { at, .. } => at.is_none(),
+            MeasureKind::Formula(_) => reads_circuit(measure),
+            _ => false,
+        };
+        if has_no_place && analysis.domain() != Domain::Op {
+            let error = Diagnostic::at(
+                measure.span,
+                "this measurement does not say where to read its waveform",
+            );
+            return Err(error.hint("write FIND … AT=… or FIND … WHEN …"));
+        }
+        if let (MeasureKind::Reduce { from, to, .. }, AnalysisKind::Tran(tran)) =
+            (&measure.kind, &analysis.kind)
+        {
+            let is_outside = |edge: &&Instant| matches!(edge, Instant::At(at) if at.constant().is_some_and(|at| at < tran.start || at > tran.stop * (1.0 + 1e-9)));
+            if [from, to].into_iter().flatten().any(|edge| is_outside(&edge)) {
+                context.warn(Diagnostic::at(
+                    measure.span,
+                    "this window reaches outside the transient, and is cut to fit",
+                ));
+            }
+        }
+        measure
+            .formulas()
+            .into_iter()
+            .map(|formula| Trace::bind(formula, &self.circuit, &|_| f64::NAN))
+            .collect()
+    }
+
+    /// The trackers whose results make up a measurement, or `None` if its window never opens.
+    fn trackers(
+        &self,
+        measure: &'a Measure,
+        known: &dyn Fn(&str) -> f64,
+    ) -> Option<Vec<Tracker<'a>>> {
+        let bind = |formula: &'a Formula| {
+            let mut trace = Trace::bind(formula, &self.circuit, known).ok()?;
+            if !self.followed.is_empty() {
+                // It is among them already, and only learns its place.
+                trace
+                    .follow_within_cycles(&mut self.followed.clone(), self.circuit.signals().len());
+            }
+            Some(trace)
+        };
+        let find = |instant: Option<&'a Instant>, signal, derivative| {
+            let locator = match instant {
+                None => Locator::End,
+                Some(Instant::At(at)) => Locator::At(evaluate(at, known)?),
+                Some(Instant::When(rule)) => Locator::When(Box::new(Crossings::new(
+                    rule,
+                    bind(&rule.signal)?,
+                    bind(&rule.level)?,
+                ))),
+            };
+            Some(Tracker::Find { locator, signal, derivative, value: None })
+        };
+        let edge = |instant: &'a Option<Instant>, default: f64| match instant {
+            None => Some(default),
+            Some(Instant::At(at)) => evaluate(at, known),
+            Some(when) => self.track_recording(find(Some(when), None, false)?),
+        };
+        Some(match &measure.kind {
+            MeasureKind::Formula(_) if !reads_circuit(measure) => Vec::new(),
+            MeasureKind::Formula(signal) => vec![find(None, Some(bind(signal)?), false)?],
+            MeasureKind::Find { signal, derivative, at } => {
+                vec![find(at.as_ref(), Some(bind(signal)?), *derivative)?]
+            }
+            MeasureKind::Interval(from, to) => {
+                vec![find(Some(from), None, false)?, find(Some(to), None, false)?]
+            }
+            MeasureKind::Reduce { reduction, signal, from, to } => {
+                let window = (edge(from, f64::NEG_INFINITY)?, edge(to, f64::INFINITY)?);
+                vec![Tracker::Reduce(Reducer::new(*reduction, bind(signal)?, window))]
+            }
+        })
+    }
+
+    /// The unit of a measurement, if it is one of these.
+    fn unit_of(&self, measure: &Measure) -> Option<String> {
+        let mut own = self.live.iter().map(|(measure, _)| measure).chain(&self.deferred);
+        own.any(|known| std::ptr::eq(*known, measure))
+            .then(|| unit::symbol(&measure.kind, &self.circuit, self.abscissa))
+    }
+
+    pub fn followed(&self) -> &[Trace<'a>] {
+        &self.followed
+    }
+
+    pub fn feed(&mut self, piece: &Piece) {
+        self.reached = Some(piece.end);
+        if piece.end < self.floor {
+            return;
+        }
+        for tracker in self.live.iter_mut().flat_map(|(_, trackers)| trackers) {
+            tracker.feed(piece, self.floor);
+        }
+        if let Some(recording) = &mut self.recording {
+            recording.record(piece);
+        }
+    }
+
+    /// Notes that the analysis ran to its end.
+    pub fn complete(&mut self) {
+        self.reached = None;
+    }
+
+    fn track_recording(&self, mut tracker: Tracker) -> Option<f64> {
+        self.recording.as_ref()?.for_each_piece(|piece| tracker.feed(piece, self.floor));
+        tracker.result(self.reached)
+    }
+}
+
+/// A formula of other measurements alone.
+fn evaluate(formula: &Formula, known: &dyn Fn(&str) -> f64) -> Option<f64> {
+    let input = |place: usize| {
+        if let Input::Measurement(name) = &formula.inputs()[place].0 {
+            known(name)
+        } else {
+            f64::NAN
+        }
+    };
+    Some(formula.evaluate(input, &mut vec![0.0; formula.scratch_len()]))
+        .filter(|value| value.is_finite())
+}
+
+fn combine(measure: &Measure, results: &[Option<f64>], known: &dyn Fn(&str) -> f64) -> Option<f64> {
+    let value = match (results, &measure.kind) {
+        ([], MeasureKind::Formula(formula)) => evaluate(formula, known),
+        (&[only], _) => only,
+        (&[from, to], _) => Some(to? - from?),
+        _ => None,
+    };
+    value.filter(|value| value.is_finite())
+}
+
+/// Every measurement's value. Of two with one name, the later counts.
+pub(crate) fn results(measures: &[Measure], meters: &[Meter]) -> Vec<Measurement> {
+    let is_latest = |measure: &Measure| {
+        measures
+            .iter()
+            .rfind(|other| other.name == measure.name)
+            .is_some_and(|last| std::ptr::eq(last, measure))
+    };
+    let mut values: Vec<(&str, f64)> = Vec::new();
+    for meter in meters {
+        for (measure, trackers) in meter.live.iter().filter(|(measure, _)| is_latest(measure)) {
+            let results: Vec<_> =
+                trackers.iter().map(|tracker| tracker.result(meter.reached)).collect();
+            values.extend(
+                combine(measure, &results, &|_| f64::NAN)
+                    .map(|value| (measure.name.as_str(), value)),
+            );
+        }
+    }
+    let value_of = |values: &[(&str, f64)], name: &str| {
+        values.iter().find(|known| known.0 == name).map(|known| known.1)
+    };
+    let mut waiting: Vec<_> = meters
+        .iter()
+        .flat_map(|meter| meter.deferred.iter().map(move |&measure| (meter, measure)))
+        .collect();
+    waiting.retain(|(_, measure)| is_latest(measure));
+    while let Some(ready) = waiting
+        .iter()
+        .position(|(_, m)| dependencies(m).all(|name| value_of(&values, name).is_some()))
+    {
+        let (meter, measure) = waiting.remove(ready);
+        let known = |name: &str| value_of(&values, name).unwrap_or(f64::NAN);
+        let value = meter.trackers(measure, &known).and_then(|trackers| {
+            let results: Vec<_> =
+                trackers.into_iter().map(|tracker| meter.track_recording(tracker)).collect();
+            combine(measure, &results, &known)
+        });
+        values.extend(value.map(|value| (measure.name.as_str(), value)));
+    }
+    let measurement = |measure: &Measure| Measurement {
+        name: measure.name.to_lowercase(),
+        value: value_of(&values, &measure.name),
+        unit: meters.iter().find_map(|meter| meter.unit_of(measure)).unwrap_or_default(),
+    };
+    measures.iter().filter(|measure| is_latest(measure)).map(measurement).collect()
+}

@@ -1,0 +1,44 @@
+//! Running a netlist. Each module uses only those before it.
+
+mod trace;
+
+mod job;
+
+mod findings;
+mod measure;
+
+mod driver;
+
+mod analysis;
+
+mod stepping;
+mod steps;
+
+pub(crate) use job::Job;
+pub use stepping::Simulation;
+
+use crate::input::Netlist;
+use crate::results::{Collector, Diagnostic, Observer, Outcome};
+
+impl Netlist {
+    /// Runs the analyses, and keeps their waveforms in the outcome.
+    ///
+    /// An error means that the input is wrong. If the solver fails, the outcome has what was
+    /// computed until then, and [`Outcome::failure`] says why.
+    pub fn run(&self) -> Result<Outcome, Diagnostic> {
+        let mut collector = Collector::new(true);
+        let outcome = self.run_with(&mut collector)?;
+        Ok(Outcome { plots: collector.plots, ..outcome })
+    }
+
+    /// Runs the analyses, handing waveforms and progress to `observer` as they come. With
+    /// `&mut ()` only the measurements and summaries are made.
+    pub fn run_with(&self, observer: &mut dyn Observer) -> Result<Outcome, Diagnostic> {
+        steps::run(self, observer)
+    }
+
+    /// Starts the netlist's transient, to be advanced by the caller.
+    pub fn start(&self) -> Result<Simulation, Diagnostic> {
+        Simulation::new(self)
+    }
+}

@@ -1,0 +1,236 @@
+//! `.step`: one run for each combination of values, spread over the cores.
+
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use chargespice_netlist::limits::SWEEP_POINTS;
+use chargespice_netlist::statement::Sweep;
+use rustc_hash::FxHashSet;
+
+use super::analysis::Finished;
+use super::job::{Job, combination};
+use crate::input::Netlist;
+use crate::results::{Collector, Diagnostic, Observer, Outcome, PlotHeader};
+
+/// The runs that may keep their overviews.
+const OVERVIEWS: usize = 12;
+
+pub(crate) fn run(netlist: &Netlist, observer: &mut dyn Observer) -> Result<Outcome, Diagnostic> {
+    let first = Job::read(netlist, Vec::new()).map_err(|error| netlist.locate(error))?;
+    let mut gatherer =
+        Gatherer { outcome: Outcome::default(), seen: FxHashSet::default(), observer };
+    let sweeps = &first.statements.steps;
+    if sweeps.is_empty() {
+        let finished = first.run(&mut gatherer)?;
+        gatherer.record(finished);
+        return Ok(gatherer.outcome);
+    }
+    let count =
+        sweeps.iter().try_fold(1usize, |count, sweep| count.checked_mul(sweep.values.len()));
+    let Some(count) = count.filter(|&count| count <= SWEEP_POINTS) else {
+        let message = format!("the steps make more than {SWEEP_POINTS} runs");
+        return Err(netlist.locate(chargespice_netlist::Diagnostic::at(sweeps[0].span, message)));
+    };
+    // Waveforms wait in memory for their turn, so few runs are let ahead when they are wanted.
+    let has_plots = gatherer.wants_waveforms() || !first.statements.writes.is_empty();
+    let window = rayon::current_num_threads() * if has_plots { 2 } else { 256 };
+    for start in (0..count).step_by(window) {
+        let batch = Batch::new(
+            netlist,
+            sweeps,
+            start..count.min(start + window),
+            gatherer.wants_waveforms(),
+        );
+        for (result, held) in batch.run(count, &mut gatherer) {
+            held.hand_on(&mut gatherer)?;
+            gatherer.record(result?);
+        }
+        if gatherer.outcome.was_stopped {
+            break;
+        }
+    }
+    Ok(gatherer.outcome)
+}
+
+/// Gathers the outcome, and passes on to the user's observer each warning once.
+struct Gatherer<'a> {
+    outcome: Outcome,
+    seen: FxHashSet<Diagnostic>,
+    observer: &'a mut dyn Observer,
+}
+
+impl Gatherer<'_> {
+    fn record(&mut self, finished: Finished) {
+        self.outcome.runs.push(finished.run);
+        self.outcome.was_stopped |= finished.was_stopped;
+    }
+}
+
+impl Observer for Gatherer<'_> {
+    fn wants_waveforms(&self) -> bool {
+        self.observer.wants_waveforms()
+    }
+
+    fn begin_plot(&mut self, header: &PlotHeader) -> std::io::Result<()> {
+        self.observer.begin_plot(header)
+    }
+
+    fn row(&mut self, values: &[f64]) -> std::io::Result<()> {
+        self.observer.row(values)
+    }
+
+    fn warning(&mut self, warning: &Diagnostic) {
+        if self.seen.insert(warning.clone()) {
+            self.observer.warning(warning);
+            self.outcome.warnings.push(warning.clone());
+        }
+    }
+
+    fn note(&mut self, note: &str) {
+        if self.seen.insert(Diagnostic::new(note)) {
+            self.observer.note(note);
+        }
+    }
+
+    fn progress(&mut self, fraction: f64) -> ControlFlow<()> {
+        let flow = self.observer.progress(fraction);
+        self.outcome.was_stopped |= flow.is_break();
+        flow
+    }
+}
+
+/// What one run had for the observer, held back until the runs before it are through.
+struct Held {
+    collector: Collector,
+    warnings: Vec<Diagnostic>,
+    notes: Vec<String>,
+}
+
+impl Held {
+    fn hand_on(self, observer: &mut dyn Observer) -> Result<(), Diagnostic> {
+        self.warnings.iter().for_each(|warning| observer.warning(warning));
+        self.notes.iter().for_each(|note| observer.note(note));
+        let mut plots = self.collector.plots.iter();
+        let passed = plots.try_for_each(|plot| {
+            observer.begin_plot(plot.header())?;
+            plot.rows().try_for_each(|row| observer.row(row))
+        });
+        passed.map_err(|error| Diagnostic::new(error.to_string()))
+    }
+}
+
+struct Worker<'a> {
+    held: Held,
+    poll: &'a mut dyn FnMut() -> ControlFlow<()>,
+}
+
+impl Observer for Worker<'_> {
+    fn wants_waveforms(&self) -> bool {
+        self.held.collector.wants_waveforms()
+    }
+
+    fn begin_plot(&mut self, header: &PlotHeader) -> std::io::Result<()> {
+        self.held.collector.begin_plot(header)
+    }
+
+    fn row(&mut self, values: &[f64]) -> std::io::Result<()> {
+        self.held.collector.row(values)
+    }
+
+    fn warning(&mut self, warning: &Diagnostic) {
+        self.held.warnings.push(warning.clone());
+    }
+
+    fn note(&mut self, note: &str) {
+        self.held.notes.push(note.to_owned());
+    }
+
+    fn progress(&mut self, _: f64) -> ControlFlow<()> {
+        (self.poll)()
+    }
+}
+
+type Done = (Result<Finished, Diagnostic>, Held);
+
+/// Some runs, which the calling thread and rayon's take in turn.
+struct Batch<'a> {
+    netlist: &'a Netlist,
+    sweeps: &'a [Sweep],
+    wants_waveforms: bool,
+    next: AtomicUsize,
+    end: usize,
+    is_stopped: AtomicBool,
+    done: Mutex<Vec<(usize, Done)>>,
+}
+
+impl<'a> Batch<'a> {
+    fn new(
+        netlist: &'a Netlist,
+        sweeps: &'a [Sweep],
+        runs: std::ops::Range<usize>,
+        wants_waveforms: bool,
+    ) -> Self {
+        let (is_stopped, done) = Default::default();
+        Self {
+            netlist,
+            sweeps,
+            wants_waveforms,
+            next: runs.start.into(),
+            end: runs.end,
+            is_stopped,
+            done,
+        }
+    }
+
+    /// Runs them all, reporting progress through `total` runs, and gives them back in order.
+    fn run(self, total: usize, observer: &mut dyn Observer) -> impl Iterator<Item = Done> + use<> {
+        let flow = || {
+            if self.is_stopped.load(Relaxed) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        rayon::in_place_scope(|scope| {
+            for _ in 1..rayon::current_num_threads() {
+                scope.spawn(|_| self.work(&mut { flow }));
+            }
+            self.work(&mut || {
+                let started = self.next.load(Relaxed).min(self.end);
+                self.is_stopped.fetch_or(
+                    observer.progress(started.saturating_sub(1) as f64 / total as f64).is_break(),
+                    Relaxed,
+                );
+                flow()
+            });
+        });
+        let mut done = self.done.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        done.sort_by_key(|(number, _)| *number);
+        done.into_iter().map(|(_, done)| done)
+    }
+
+    fn work(&self, poll: &mut dyn FnMut() -> ControlFlow<()>) {
+        while poll().is_continue() {
+            let number = self.next.fetch_add(1, Relaxed);
+            if number >= self.end {
+                return;
+            }
+            let held = Held {
+                collector: Collector::new(self.wants_waveforms),
+                warnings: Vec::new(),
+                notes: Vec::new(),
+            };
+            let mut worker = Worker { held, poll };
+            let mut netlist = self.netlist.clone();
+            netlist.keeps_overviews &= number < OVERVIEWS;
+            let job = Job::read(&netlist, combination(self.sweeps, number));
+            let result = job
+                .map_err(|error| self.netlist.locate(error))
+                .and_then(|job| job.run(&mut worker));
+            if let Ok(mut done) = self.done.lock() {
+                done.push((number, (result, worker.held)));
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Keeps track of the trouble that a transient has met, and of how it goes on.
+
+use super::Segment;
+use crate::circuit::ElementId;
+use crate::extremes::place_of_largest;
+use crate::plugin::Unknown;
+use crate::tuning::recovery::*;
+
+/// A device had no consistent mode, and was left to flip at a limited rate.
+#[derive(Clone, Copy, Debug)]
+pub struct Chatter {
+    /// The device.
+    pub element: ElementId,
+    /// When it began.
+    pub time: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Recovery {
+    /// The least length of a restart. It grows while steps fail or the modes do not settle.
+    pub shortest_restart: f64,
+    /// How many restarts in a row have taken the place of a failed step.
+    pub forced_restarts: u32,
+    /// How many steps in a row have asked for a shorter one, and the length of the first.
+    shrinking_steps: u32,
+    first_shrinking_step: f64,
+    pub chatter: Option<Chatter>,
+    /// The first unknown that grew without bound, and when.
+    pub runaway: Option<(Unknown, f64)>,
+}
+
+impl Recovery {
+    /// Returns to restarts of the usual length.
+    pub fn reset(&mut self) {
+        (self.shortest_restart, self.forced_restarts) = (0.0, 0);
+    }
+
+    /// Takes in a step of `h` that had no event.
+    pub fn note_plain_step(&mut self, h: f64) {
+        if h > RECOVERED_STEP * self.shortest_restart {
+            self.reset();
+        }
+    }
+
+    /// Makes restarts longer than `length`, up to `limit`.
+    pub fn lengthen_restarts(&mut self, length: f64, limit: f64) {
+        self.shortest_restart = (RESTART_GROWTH * self.shortest_restart.max(length)).min(limit);
+    }
+
+    /// Takes in a step of `h` that asks for one of `next`. If steps have shrunk for too long,
+    /// gives the length that they had before.
+    pub fn endless_shrinking(&mut self, h: f64, next: f64) -> Option<f64> {
+        if self.shrinking_steps == 0 {
+            self.first_shrinking_step = h;
+        }
+        self.shrinking_steps = if next < h { self.shrinking_steps + 1 } else { 0 };
+        (self.shrinking_steps == MAX_SHRINKING_STEPS).then(|| {
+            self.shrinking_steps = 0;
+            self.first_shrinking_step
+        })
+    }
+
+    /// Takes in the `last` segment before a step that could not be made.
+    pub fn look_for_runaway(&mut self, last: &Segment, time: f64) {
+        let largest = place_of_largest(last.at_end.iter().map(|x| x.abs()));
+        let curve = last.curve_at(largest);
+        if !last.is_restart && curve.end.abs() > curve.start.abs().max(DIVERGENCE_LIMIT) {
+            self.runaway.get_or_insert((Unknown(largest as u32), time));
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Crosses a corner or an event in very short backward Euler steps, which find the modes, the
+//! unknowns and the rates that go with the stored charges.
+
+use super::{Chatter, Transient};
+use crate::error::{Cause, Failure, Trouble};
+use crate::plugin::Conditions;
+use crate::tuning::{modes, recovery, restart, step_size};
+
+/// What the next restart has to do.
+pub(super) struct Restart {
+    /// Whether it must come before the next step.
+    pub is_due: bool,
+    /// Whether a device wants another mode.
+    pub has_event: bool,
+    /// Charge still to be added.
+    pub impulse: Vec<f64>,
+    /// Whether the initial state may not satisfy the equations, and is not to be shown.
+    pub hides_start: bool,
+}
+
+/// Limits the changes of mode between two corners of the sources.
+pub(super) struct EventBudget {
+    most: u64,
+    /// The time and the count of events at the last corner.
+    since: (f64, u64),
+}
+
+impl EventBudget {
+    pub fn new(most: u64) -> Self {
+        Self { most, since: (0.0, 0) }
+    }
+}
+
+impl Transient {
+    /// `is_forced` says that a step has failed here, with no corner or event to explain it.
+    pub(super) fn take_restart(&mut self, until: f64, is_forced: bool) -> Result<(), Failure> {
+        if self.restart.has_event {
+            self.take_event()?;
+        }
+        if self.time + self.shortest_step() >= self.control.corner {
+            self.pass_corner();
+        }
+        let (room, resolution) =
+            (until.min(self.control.corner) - self.time, self.control.resolution);
+        let scale = self.control.next.min(room).min(restart::SCALE);
+        let mut h =
+            (restart::SHARE * scale).max(self.recovery.shortest_restart).max(self.shortest_step());
+        if is_forced {
+            h = h.max(recovery::RESTART_SHARE * resolution.min(restart::SCALE));
+        }
+        let euler_steps = if is_forced { recovery::EULER_STEPS } else { restart::EULER_STEPS };
+
+        self.stepper.begin_restart();
+        while let Err(trouble) =
+            self.settle_modes(h.min(restart::MAX_SHARE_OF_ROOM * room), until, euler_steps)
+        {
+            h *= restart::RETRY_GROWTH;
+            if h > room.min(resolution) {
+                return Err(self.fail(trouble));
+            }
+            self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+        }
+        if std::mem::take(&mut self.restart.hides_start) {
+            self.stepper.forget_jump();
+            self.tolerance.reset(&self.stepper.x);
+        }
+        self.restart.has_event = self.events.is_due(&self.system, &self.stepper.x, self.time);
+        self.restart.is_due = self.restart.has_event || self.time >= self.control.corner;
+        self.control.next =
+            (step_size::AFTER_RESTART * self.control.next.min(room)).max(self.shortest_step());
+        Ok(())
+    }
+
+    fn take_event(&mut self) -> Result<(), Failure> {
+        let (conditions, watch) = (Conditions::at(self.time), self.events.spare_watch());
+        let changed = self.system.change_modes(&self.stepper.x, conditions, watch, 0);
+        self.system.statistics.events += 1;
+        let count = self.system.statistics.events - self.event_budget.since.1;
+        let Some(element) = changed.filter(|_| count > self.event_budget.most) else {
+            return Ok(());
+        };
+        // A clock makes events as a source makes corners: as many as the user asked for.
+        if self.system.clock(self.time()).is_some() {
+            self.event_budget.since = (self.time, self.system.statistics.events);
+            return Ok(());
+        }
+        let interval = (self.time - self.event_budget.since.0) / count as f64;
+        let cause = Cause::TooManyEvents { interval };
+        Err(Failure::of(&self.system.circuit, element, cause, Some(self.time())))
+    }
+
+    fn pass_corner(&mut self) {
+        let after = self.time + self.shortest_step();
+        self.control.corner = self.system.next_corner(after);
+        self.control.longest =
+            self.longest_step(self.system.epoch + after).min(self.control.max_step);
+        self.event_budget.since = (self.time, self.system.statistics.events);
+    }
+
+    /// Repeats an Euler step of `h` from the same charges until the modes agree with its result.
+    fn settle_modes(&mut self, h: f64, until: f64, euler_steps: usize) -> Result<(), Trouble> {
+        let end = (self.time + h).max(self.time.next_up()).min(until);
+        let span = (end, end - self.time);
+        for round in 0.. {
+            let impulse = &self.restart.impulse;
+            let x = self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, impulse)?;
+            let watch = self.events.spare_watch();
+            if round > modes::MAX_ROUNDS {
+                self.recovery.lengthen_restarts(h, self.control.resolution);
+                break;
+            }
+            match self.system.change_modes(x, Conditions::at(end), watch, round) {
+                None => break,
+                Some(element) if round == modes::MAX_ROUNDS => {
+                    let time = self.time();
+                    self.recovery.chatter.get_or_insert(Chatter { element, time });
+                }
+                Some(_) => {}
+            }
+        }
+        let mut jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
+        self.restart.impulse.fill(0.0);
+        self.time = end;
+
+        // A jump in a charge shows as an impulse in the rates; a further step sees them plain.
+        for _ in 1..euler_steps {
+            let (span, impulse) = ((self.time + span.1, span.1), &self.restart.impulse);
+            if !jumped
+                || span.0 > until.min(self.control.corner)
+                || self
+                    .stepper
+                    .attempt_euler(&mut self.system, &self.tolerance, span, impulse)
+                    .is_err()
+            {
+                break;
+            }
+            jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
+            self.time = span.0;
+        }
+        Ok(())
+    }
+}
