@@ -207,3 +207,34 @@ fn corners_match_an_exhaustive_search() {
         );
     }
 }
+
+/// These come from the jobs that release 6f2299d wrote. If one changes, such jobs cannot be resumed.
+#[test]
+fn every_part_keeps_the_fingerprint_of_format_1() {
+    let stored = [
+        ("A123_26650", 0xc03064a6334c2ad4),
+        ("KB4540", 0x2f4999efd67c14d9),
+        ("KB4540X", 0x0e652290656bc81b),
+        ("LG_M50", 0xc349db49d3ef7a89),
+        ("ME4054", 0x060943ebf9f4829b),
+        ("ME4054X", 0x828a1ef0dce6869c),
+        ("ME4057", 0x7b48d24a9f1d03e6),
+        ("ME4057B", 0xa728f54d800c51c1),
+        ("ME4057D", 0xcdbb24b46b4ad652),
+        ("ME4058A", 0x968502cf084997db),
+        ("ME4058B", 0x0cff2e3a38187800),
+        ("ME4058C", 0x42b4f975c33be065),
+        ("ME4058D", 0x165986a9fce2acd4),
+        ("ME4058E", 0xe976225f58aebb19),
+        ("ME4058F", 0x4717308ce40b8687),
+        ("ME4075", 0x681c77b04a849703),
+        ("MELASTA_HV", 0xc2676dc905ac66aa),
+    ];
+    for (name, fingerprint) in stored {
+        let grounded =
+            " 0".repeat(chargespice::Parts::built_in().find(name).unwrap().pins.len() - 1);
+        let text = format!("t\nX1{grounded} a {name}\nR1 a 0 1k\n.tran 1 1\n");
+        let study = Study::new(&Netlist::parse("t.cir", &text).unwrap(), 0, Distribution::Normal);
+        assert_eq!(study.unwrap().fingerprint(), fingerprint, "{name}");
+    }
+}

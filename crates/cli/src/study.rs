@@ -56,7 +56,7 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
             .into_iter()
             .try_for_each(|path| run::protect(path, netlist.files()))?;
         file = Some(if options.resume {
-            RowFile::resume(path, &job, &study, &mut tally)
+            RowFile::resume(path, &job, &mut tally)
         } else {
             RowFile::create(path, &job)
         }?);
@@ -92,10 +92,6 @@ pub fn monte_carlo(options: &MonteCarlo) -> Result<Status, Error> {
 
 pub fn merge(options: &Merge) -> Result<Status, Error> {
     let shards = Shards::open(&options.files)?;
-    if shards.has_mixed_formats {
-        let message = "the shards come from different releases, so it is not checked that they share one netlist";
-        terminal::report("warning", &message);
-    }
     if !shards.have_findings() {
         terminal::report("warning", &FINDINGS_MISSING);
     }

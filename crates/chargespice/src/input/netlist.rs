@@ -151,6 +151,11 @@ impl Netlist {
         Ok(context)
     }
 
+    /// The warnings from loading its files.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Diagnostic> {
+        self.deck.warnings.iter().map(|warning| self.locate(warning.clone()))
+    }
+
     pub(crate) fn locate(&self, diagnostic: netlist::Diagnostic) -> Diagnostic {
         Diagnostic::located(diagnostic, &self.deck.sources)
     }

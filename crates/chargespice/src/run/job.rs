@@ -44,8 +44,7 @@ impl<'a> Job<'a> {
         let first = context(netlist, stepped.iter(), None)?;
         let mut statements = Statements::read(&first.top())?;
         let context = context(netlist, stepped.iter(), statements.temperature)?;
-        let warnings = netlist.deck.warnings.iter().cloned().chain(first.take_warnings());
-        warnings.for_each(|warning| context.warn(warning));
+        first.take_warnings().into_iter().for_each(|warning| context.warn(warning));
         let has_transient = statements
             .analyses
             .iter()

@@ -70,7 +70,7 @@ impl Simulation {
         let driver = Driver::new(transient, method, &assembled, Vec::new());
         Ok(Self {
             netlist: netlist.clone(),
-            warnings: job.take_warnings().collect(),
+            warnings: netlist.warnings().chain(job.take_warnings()).collect(),
             assembled,
             tran: analysis.span,
             driver,

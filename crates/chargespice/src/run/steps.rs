@@ -20,6 +20,7 @@ pub(crate) fn run(netlist: &Netlist, observer: &mut dyn Observer) -> Result<Outc
     let first = Job::read(netlist, Vec::new()).map_err(|error| netlist.locate(error))?;
     let mut gatherer =
         Gatherer { outcome: Outcome::default(), seen: FxHashSet::default(), observer };
+    netlist.warnings().for_each(|warning| gatherer.warning(&warning));
     let sweeps = &first.statements.steps;
     if sweeps.is_empty() {
         let finished = first.run(&mut gatherer)?;

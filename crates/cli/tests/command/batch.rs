@@ -160,9 +160,7 @@ fn a_job_of_format_1_with_parts_is_resumed_and_merged_unless_it_has_changed() {
     folder.run(&resume, 0);
     let resumed = folder.read("shard1.csv");
     assert!(resumed.starts_with(&first_rows) && resumed.lines().count() == rows.lines().count());
-    assert!(folder.run("merge shard1.csv shard2.csv", 0).stderr.is_empty());
 
     folder.run(&format!("{job} --shard 2/2 -o new.csv"), 0);
-    let said = folder.run("merge shard1.csv new.csv", 0).stderr;
-    assert!(String::from_utf8_lossy(&said).contains("different releases"));
+    assert!(folder.run("merge shard1.csv new.csv", 0).stderr.is_empty());
 }

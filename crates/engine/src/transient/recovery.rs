@@ -64,7 +64,7 @@ impl Recovery {
     pub fn look_for_runaway(&mut self, last: &Segment, time: f64) {
         let largest = place_of_largest(last.at_end.iter().map(|x| x.abs()));
         let curve = last.curve_at(largest);
-        if !last.is_restart && curve.end.abs() > curve.start.abs().max(DIVERGENCE_LIMIT) {
+        if !last.is_restart && curve.end.abs() > curve.start.abs().max(RUNAWAY_LIMIT) {
             self.runaway.get_or_insert((Unknown(largest as u32), time));
         }
     }

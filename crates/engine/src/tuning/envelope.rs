@@ -23,7 +23,7 @@ pub(crate) mod leap {
     /// Taking the estimated error off makes a leap third order, which is stable up to this growth.
     pub const THIRD_ORDER_GROWTH: f64 = 1.5;
     /// After each failed leap, the cycles until the next try double and grow by this many, up to
-    /// a limit. A failure costs about that many cycles.
+    /// a limit. One failure costs about six cycles.
     pub const BACK_OFF_CYCLES: u64 = 6;
     pub const MAX_BACK_OFF_CYCLES: u64 = 300;
     /// Cycles after which a run that makes no headway is given up, unless few enough are left to
@@ -51,14 +51,15 @@ pub(crate) mod leap_tolerance {
     /// it adds little to any result.
     pub const BRIEF: f64 = 1e-4;
     pub const MAX_SLACK: f64 = 8.0;
-    /// How far that floor rises while Newton's method keeps failing. At a milliampere, the charge
+    /// How far that least error is raised while Newton's method keeps failing. At a milliampere, the charge
     /// that a cycle delivers depends on the phase of the ringing, and is no monotonic function.
     pub const MAX_RELAXATION: f64 = 32.0;
     /// The factors on it after a failure and a success. Some twenty successes undo one failure.
     pub const RELAXATION_GROWTH: f64 = 2.0;
     pub const RELAXATION_DECAY: f64 = 0.97;
-    /// The relaxation that is left ten leaps after one failure, and just below that of three.
+    /// Above this relaxation, Newton's method has failed within about the last ten leaps.
     pub const RECENT_FAILURE: f64 = 1.5;
+    /// Above this one, it has failed at least three times with few successes between.
     pub const REPEATED_FAILURES: f64 = 6.0;
     /// Currents below this share of their peak so far are a light load.
     pub const LIGHT_LOAD: f64 = 0.02;
@@ -97,6 +98,7 @@ pub(crate) mod orbit {
     pub const SETTLING_CYCLES: f64 = 300.0;
     /// Cycles simulated before each try at shooting, to start nearer to the orbit.
     pub const WARM_UP_CYCLES: usize = 4;
+    /// A circuit that needs more tries than this is not near any orbit.
     pub const MAX_TRIES: usize = 40;
 }
 

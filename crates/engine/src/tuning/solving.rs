@@ -86,6 +86,7 @@ pub(crate) mod operating_point {
     pub const PSEUDO_STEPS: Range<f64> = 1e-16..1e4;
     /// Its first step over its shortest, which leaves room for a few failures.
     pub const FIRST_PSEUDO_STEP: f64 = 1e3;
+    /// Enough to cross that range some ten times.
     pub const MAX_PSEUDO_STEPS: usize = 2000;
     /// The factors on its step after a success, a change of mode (more may follow) and a failure.
     pub const PSEUDO_GROWTH: f64 = 1.6;

@@ -2,13 +2,15 @@
 
 /// The error that one step may make.
 pub(crate) mod step_tolerance {
-    /// The share of its recent swing that an unknown forgets with each step.
+    /// The share of its recent swing that an unknown forgets with each step. A swing is then
+    /// remembered for some cycles, and a decaying waveform is still resolved.
     pub const FADING: f64 = 0.01;
     /// Near zero, errors count against this share of the swing, or zero crossings would be slow.
     pub const SWING_SHARE: f64 = 0.05;
-    /// On a flat waveform, errors count against this share of its level.
+    /// On a flat waveform, errors count against this share of its level, or noise would set the step.
     pub const LEVEL_SHARE: f64 = 0.01;
-    /// On an idle unknown, errors count against this share of the circuit's largest of its kind.
+    /// On an idle unknown, errors count against this share of the circuit's largest of its kind,
+    /// so that a node at zero does not slow the others.
     pub const CIRCUIT_SHARE: f64 = 1e-4;
     /// The share of a step's tolerance that Newton's method may leave. The rest is the step's.
     pub const NEWTON_SHARE: f64 = 0.3;
@@ -87,7 +89,7 @@ pub(crate) mod recovery {
     /// A step of this many such restarts shows that the trouble is over.
     pub const RECOVERED_STEP: f64 = 100.0;
     /// No real circuit has this many volts or amperes.
-    pub const DIVERGENCE_LIMIT: f64 = 1e9;
+    pub const RUNAWAY_LIMIT: f64 = 1e9;
 }
 
 /// Locating the instant of a change of mode.

@@ -9,9 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::AtomicFile;
 
-/// Format 1 differs only in its fingerprint, which also covered the wording of the parts.
-const FORMAT: u32 = 2;
-const FORMATS_READ: [u32; 2] = [1, FORMAT];
+const FORMAT: u32 = 1;
 
 /// All that is needed to read a job's rows, and to tell it from another job.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -117,10 +115,7 @@ impl Job {
 
     /// What makes `other` another job, if anything does. Shards of one job do not differ.
     pub(super) fn difference(&self, other: &Self) -> Option<&'static str> {
-        let mut same = Self { shard: self.shard, format: self.format, ..other.clone() };
-        if !self.has_format_of(other) {
-            same.fingerprint.clone_from(&self.fingerprint);
-        }
+        let same = Self { shard: self.shard, ..other.clone() };
         let differences = [
             (self.seed != other.seed, "the seed"),
             (self.runs != other.runs, "the number of runs"),
@@ -128,11 +123,6 @@ impl Job {
             (*self != same, "the netlist, a part or a --set"),
         ];
         differences.into_iter().find(|(differs, _)| *differs).map(|(_, what)| what)
-    }
-
-    /// Whether the fingerprints of the two can be compared.
-    pub(super) fn has_format_of(&self, other: &Self) -> bool {
-        self.format == other.format
     }
 
     /// Where the job of these rows is stored.
@@ -152,9 +142,9 @@ impl Job {
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
         let value: serde_json::Value =
             serde_json::from_slice(bytes).map_err(|error| refuse(error.to_string()))?;
-        if FORMATS_READ.iter().all(|&format| value["format"] != format) {
+        if value["format"] != FORMAT {
             return Err(refuse(format!(
-                "its format is {}, and this version reads 1 to {FORMAT}",
+                "its format is {}, and this version reads {FORMAT}",
                 value["format"]
             )));
         }

@@ -16,8 +16,6 @@ const RUNS_NAMED: usize = 10;
 pub struct Shards<'a> {
     /// The whole job.
     pub job: Job,
-    /// Whether some shards cannot be shown to come from the same netlist as the others.
-    pub has_mixed_formats: bool,
     paths: &'a [PathBuf],
 }
 
@@ -44,19 +42,15 @@ impl<'a> Shards<'a> {
         let first = paths.first().ok_or_else(|| io::Error::other("there is nothing to merge"))?;
         let mut job = Job::read(first)?;
         job.shard = Shard::WHOLE;
-        let jobs = paths.iter().map(|path| Job::read(path)).collect::<io::Result<Vec<_>>>()?;
-        for (path, other) in paths.iter().zip(&jobs) {
-            let first_alike = jobs.iter().position(|known| known.has_format_of(other)).unwrap_or(0);
-            let differs = |place: usize| Some((&paths[place], jobs[place].difference(other)?));
-            if let Some((first, what)) = differs(0).or_else(|| differs(first_alike)) {
+        for path in paths {
+            if let Some(what) = job.difference(&Job::read(path)?) {
                 let (first, path) = (first.display(), path.display());
                 return Err(io::Error::other(format!(
                     "`{first}` and `{path}` are of different jobs: {what} differs"
                 )));
             }
         }
-        let has_mixed_formats = !jobs.iter().all(|other| job.has_format_of(other));
-        let shards = Self { job, has_mixed_formats, paths };
+        let shards = Self { job, paths };
         let (mut missing, mut repeated, mut next) = (Named::default(), Named::default(), 1);
         shards.each(|sample| {
             missing.add(next..sample.run);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use chargespice::{Sample, Study, Tally};
+use chargespice::{Sample, Tally};
 
 use super::Job;
 use super::findings::{self, Findings, findings_path};
@@ -12,10 +12,6 @@ use crate::AtomicFile;
 use crate::csv_file::as_text;
 
 const FAILURE: &str = "error: ";
-/// Where a stored job's fingerprint is of an older format, so many of its runs are made again.
-const REPEATED_RUNS: usize = 3;
-/// How far their measurements may move with the solver of another release.
-const MEASUREMENT_TOLERANCE: f64 = 0.005;
 
 fn line(fields: impl Iterator<Item = String>) -> io::Result<Vec<u8>> {
     let mut writer = csv::WriterBuilder::new().buffer_capacity(1024).from_writer(Vec::new());
@@ -158,7 +154,7 @@ impl RowFile {
     }
 
     /// Goes on after the rows that are there, which are added to `tally`.
-    pub fn resume(path: &Path, job: &Job, study: &Study, tally: &mut Tally) -> io::Result<Self> {
+    pub fn resume(path: &Path, job: &Job, tally: &mut Tally) -> io::Result<Self> {
         let has_no_rows =
             |length| path.metadata().map_or(true, |found| found.len() <= length as u64);
         if !Job::path(path).exists() && has_no_rows(header(job)?.len()) || !path.exists() {
@@ -174,15 +170,7 @@ impl RowFile {
             )));
         }
         let (mut rows, mut numbers) = (Rows::open(path, job)?, job.numbers());
-        let mut runs_to_repeat = if stored.has_format_of(job) { 0 } else { REPEATED_RUNS };
         while let Some(sample) = rows.next()? {
-            if runs_to_repeat > 0 && sample.failure.is_none() {
-                runs_to_repeat -= 1;
-                if !is_reproduced(&sample, &study.sample(sample.run)) {
-                    let why = "this run now gives other results, so the netlist, a part or a --set has changed";
-                    return Err(rows.refuse(why));
-                }
-            }
             if numbers.next() != Some(sample.run) {
                 return Err(rows.refuse(&format!("run {} is out of place", sample.run)));
             }
@@ -221,17 +209,6 @@ impl RowFile {
     fn write(&mut self, line: &[u8]) -> io::Result<()> {
         self.file.write_all(line).map_err(|error| unwritable(&self.path, &error))
     }
-}
-
-fn is_reproduced(stored: &Sample, repeated: &Sample) -> bool {
-    let agree = |stored: &[Option<f64>], repeated: &[Option<f64>], share: f64| {
-        stored.iter().zip(repeated).all(|pair| match pair {
-            (Some(a), Some(b)) => (a - b).abs() <= share * a.abs().max(b.abs()) + 1e-12,
-            (a, b) => a == b,
-        })
-    };
-    agree(&stored.drawn, &repeated.drawn, 1e-9)
-        && agree(&stored.measurements, &repeated.measurements, MEASUREMENT_TOLERANCE)
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> io::Error {

@@ -26,7 +26,7 @@ pub fn outcome(title: &str, outcome: &Outcome) -> String {
         sections.extend(run.loop_gains.iter().map(switching::loop_gain));
         sections.extend(run.tables.iter().map(printed));
         sections.push(measurements(run));
-        sections.push(run.specs.iter().map(spec).collect());
+        sections.push(run.specs.iter().map(|result| spec(result, run)).collect());
     }
     sections.retain(|section| !section.trim().is_empty());
     sections.join("\n")
@@ -44,7 +44,7 @@ pub fn batch_log(title: &str, outcome: &Outcome) -> String {
                 measurement.value.map_or("failed".to_owned(), |value| format!("{value:.9e}"));
             text += &format!("{:<19} =  {value}\n", measurement.name);
         }
-        text.extend(run.specs.iter().map(spec));
+        text.extend(run.specs.iter().map(|result| spec(result, run)));
         // Scripts take the word `error` in a log for a failed run.
         text.extend(run.findings.iter().map(|found| {
             format!("Finding [{}]: {}\n", found.code, found.message.replace(char::is_control, " "))
@@ -228,12 +228,13 @@ pub(crate) fn limits(spec: &SpecResult) -> String {
     limits.join(", ")
 }
 
-fn spec(spec: &SpecResult) -> String {
+fn spec(spec: &SpecResult, run: &Run) -> String {
+    let measurement = run.measurements.iter().find(|known| known.name == spec.name);
     format!(
         "{}: {} = {} ({})\n",
         verdict(spec.passes()),
         spec.name,
-        value(spec.value),
+        measurement.map_or_else(|| value(spec.value), measured),
         limits(spec)
     )
 }

@@ -1,6 +1,7 @@
 //! One netlist over its tolerances: Monte Carlo and worst case.
 
 mod corners;
+mod fingerprint;
 mod tally;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,9 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use chargespice_chargers::{Parameter, Part};
 pub use corners::{Corner, Corners, WorstCase};
-use siphasher::sip::SipHasher13;
 pub use tally::{Scatter, Tally, Yield};
 
 use crate::input::{Board, Choice, Distribution, Netlist};
@@ -137,28 +136,6 @@ impl Study {
     /// The names of what is drawn.
     pub fn tolerances(&self) -> &[String] {
         &self.tolerances
-    }
-
-    /// A hash of the netlist's files, its overrides and the numbers of the parts that it uses.
-    pub fn fingerprint(&self) -> u64 {
-        let run = self.nominal();
-        let used = run
-            .charges
-            .iter()
-            .map(|charge| &charge.part)
-            .chain(run.cells.iter().map(|cell| &cell.part));
-        // Stored jobs rely on this hash, so it leaves out what may be reworded or renamed.
-        let numbers = |part: &Part| {
-            let limits = part.parameters.iter().map(|(name, Parameter { limits, .. })| {
-                (name, [limits.min, limits.typ, limits.max])
-            });
-            format!("{:?}", (&part.name, &part.pins, limits.collect::<Vec<_>>(), &part.ocv))
-        };
-        let parts: Vec<_> =
-            used.map(|name| self.netlist.parts.find(name).ok().map(numbers)).collect();
-        let texts: Vec<_> = self.netlist.deck.sources.files().map(|(_, text)| text).collect();
-        let all = format!("{texts:?} {:?} {parts:?}", self.netlist.overrides);
-        SipHasher13::new().hash(all.as_bytes())
     }
 
     /// The board of this run, to be run with its waveforms.
