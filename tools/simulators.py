@@ -85,9 +85,10 @@ def _run(command: list[str], text: str, folder: Path, seconds: int) -> Result:
     with tempfile.TemporaryDirectory() as scratch:
         netlist, raw = Path(scratch, "netlist.cir"), Path(scratch, "out.raw")
         netlist.write_text(text, encoding="utf-8")
-        # ngspice's threads spin while they wait, which is very slow on a busy machine.
+        # ngspice's threads spin while they wait, which is very slow on a busy machine, and its
+        # look at the free memory at every time point costs more than a small circuit does.
         Path(scratch, ".spiceinit").write_text(
-            f'set num_threads=1\nset sourcepath = ( "{folder}" )\n'
+            f'set num_threads=1\nset no_mem_check\nset sourcepath = ( "{folder}" )\n'
         )
         environment = os.environ | {"CHARGESPICE_LIB_PATH": str(folder), "OMP_NUM_THREADS": "1"}
         try:
