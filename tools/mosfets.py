@@ -103,7 +103,10 @@ def bench(mosfet: Mosfet, models: str, threshold: float, analysis: str) -> str:
     """The times run from the middle of the pulse's edge until the drain passes `threshold`."""
     sign = mosfet.polarity
     up, down = ("rise", "fall")[::sign]
-    driver_return = "kelvin" if "kelvin" in mosfet.nodes else "0"
+    pins = dict(zip(mosfet.nodes, mosfet.subcircuit.pins, strict=True))
+    # A few models leave their Kelvin pin unconnected inside.
+    uses = mosfet.subcircuit.text.lower().split().count(pins.get("kelvin", "").lower())
+    driver_return = "kelvin" if uses > 1 else "0"
     gate, drain = f"v(pulse) val={5 * sign}", f"v(d) val={threshold * sign:.6g}"
     return f"""{mosfet.subcircuit.name} switches {SUPPLY_VOLTS} V into {LOAD_OHMS} ohm
 {models}
