@@ -4,7 +4,9 @@
 use chargespice_engine::plugin::{
     Branch, Device, Dual, Layout, Memory, Point, Port, Stamps, Watch,
 };
-use chargespice_netlist::expr::Formula;
+use chargespice_netlist::expr::{Decision, Formula};
+
+use crate::sliding;
 
 /// What the formula's value is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,8 +29,10 @@ pub struct Law {
     pub inputs: Vec<Option<Port>>,
     /// A factor on its value.
     pub gain: f64,
-    /// The longest step, if it reads the time.
+    /// The longest step that cannot pass over a feature of the formula.
     pub longest_step: f64,
+    /// The shortest time of interest.
+    pub resolution: f64,
 }
 
 /// A resistance is kept this far from zero.
@@ -54,6 +58,7 @@ pub fn add(layout: &mut Layout, port: Port, role: Role, law: Law) {
     };
     if law.inputs.contains(&None) {
         layout.varies_until(f64::INFINITY);
+        layout.breakpoints(law.formula.breakpoints(law.resolution));
     }
     let element = Behavioural {
         role,
@@ -88,7 +93,7 @@ impl Behavioural {
     fn evaluate(
         &self,
         at: &Point,
-        decide: impl FnMut(usize, f64) -> bool,
+        decide: impl FnMut(usize, f64) -> Decision,
         scratch: &mut [f64],
     ) -> f64 {
         let input =
@@ -96,7 +101,7 @@ impl Behavioural {
         self.law.formula.evaluate_for_device(input, decide, scratch)
     }
 
-    fn load(&self, at: &Point, decide: impl FnMut(usize, f64) -> bool, out: &mut Stamps) {
+    fn load(&self, at: &Point, decide: impl FnMut(usize, f64) -> Decision, out: &mut Stamps) {
         let formula = self.evaluate(at, decide, out.scratch(self.scratch));
         let gradient_at = self.law.formula.scratch_len() - self.slopes.len();
         self.law.formula.gradient(out.scratch(self.scratch));
@@ -132,10 +137,6 @@ impl Behavioural {
             }
         }
     }
-
-    fn longest_step(&self) -> f64 {
-        if self.law.inputs.contains(&None) { self.law.longest_step } else { f64::INFINITY }
-    }
 }
 
 /// A formula without comparisons.
@@ -145,11 +146,11 @@ impl Device for Smooth {
     type Mode = ();
 
     fn load(&self, at: &Point, _: &(), out: &mut Stamps) {
-        self.0.load(at, |_, margin| margin > 0.0, out);
+        self.0.load(at, |_, margin| Decision::Holds(margin > 0.0), out);
     }
 
     fn longest_step(&self, _: f64) -> f64 {
-        self.0.longest_step()
+        self.0.law.longest_step
     }
 }
 
@@ -161,50 +162,76 @@ fn bit(number: usize) -> u128 {
     1u128.checked_shl(number as u32).unwrap_or(0)
 }
 
-impl Device for Switching {
-    type Mode = u128;
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Comparisons {
+    holding: u128,
+    sliding: u128,
+}
 
-    fn load(&self, at: &Point, &holding: &u128, out: &mut Stamps) {
-        self.0.load(
-            at,
-            |number, margin| {
-                if bit(number) == 0 { margin > 0.0 } else { holding & bit(number) != 0 }
-            },
-            out,
-        );
+impl Comparisons {
+    fn decide(self, number: usize, margin: f64) -> Decision {
+        match bit(number) {
+            0 => Decision::Holds(margin > 0.0),
+            own if self.sliding & own != 0 => {
+                Decision::Slides { share: sliding::share(margin), slope: sliding::SLOPE }
+            }
+            own => Decision::Holds(self.holding & own != 0),
+        }
     }
 
-    fn initial_mode(&self) -> u128 {
+    /// Takes in the margin of one comparison. Only the first that changes is shown to the `watch`.
+    fn update(&mut self, own: u128, margin: f64, watch: &mut Watch, is_first: bool) {
+        let held = self.holding & own != 0;
+        // The least positive number is the margin of `>=` between equals, which holds.
+        let least = 0f64.next_up();
+        let rising = if margin == least { 0.0 } else { HYSTERESIS };
+        if self.sliding & own != 0 {
+            if let Some(holds) = is_first.then(|| sliding::outcome(margin, watch)).flatten() {
+                self.sliding ^= own;
+                self.holding = self.holding & !own | if holds { own } else { 0 };
+            }
+        } else if !is_first {
+            self.holding ^=
+                if held != (margin > if held { 0.0 } else { rising }) { own } else { 0 };
+        } else if watch.flips(held, margin, least, rising) {
+            self.holding ^= own;
+            self.sliding |= if watch.is_chattering() { own } else { 0 };
+        }
+    }
+}
+
+impl Device for Switching {
+    type Mode = Comparisons;
+
+    fn load(&self, at: &Point, mode: &Comparisons, out: &mut Stamps) {
+        self.0.load(at, |number, margin| mode.decide(number, margin), out);
+    }
+
+    fn initial_mode(&self) -> Comparisons {
         let (formula, mut holding) = (&self.0.law.formula, 0);
         let decide = |number, margin: f64| {
             holding |= if margin > 0.0 { bit(number) } else { 0 };
-            margin > 0.0
+            Decision::Holds(margin > 0.0)
         };
         formula.evaluate_for_device(|_| 0.0, decide, &mut vec![0.0; formula.scratch_len()]);
-        holding
+        Comparisons { holding, sliding: 0 }
     }
 
-    fn next_mode(&self, at: &Point, &holding: &u128, watch: &mut Watch) -> Option<u128> {
-        let mut next = holding;
+    fn next_mode(&self, at: &Point, mode: &Comparisons, watch: &mut Watch) -> Option<Comparisons> {
+        let mut next = *mode;
         watch.with_scratch(self.0.law.formula.scratch_len(), |watch, scratch| {
             let decide = |number, margin: f64| {
-                let held = holding & bit(number) != 0;
-                // The least positive number is the margin of `>=` between equals, which holds.
-                let least = 0f64.next_up();
-                let rising = if margin == least { 0.0 } else { HYSTERESIS };
-                let flips = match next == holding && bit(number) != 0 {
-                    true => watch.flips(held, margin, least, rising),
-                    false => held != (margin > if held { 0.0 } else { rising }),
-                };
-                next ^= if flips { bit(number) } else { 0 };
-                held != flips
+                if bit(number) != 0 {
+                    next.update(bit(number), margin, watch, next == *mode);
+                }
+                next.decide(number, margin)
             };
             self.0.evaluate(at, decide, scratch)
         });
-        (next != holding).then_some(next)
+        (next != *mode).then_some(next)
     }
 
     fn longest_step(&self, _: f64) -> f64 {
-        self.0.longest_step()
+        self.0.law.longest_step
     }
 }

@@ -14,6 +14,7 @@ pub mod waveform;
 
 mod channel;
 mod junction;
+mod sliding;
 mod temperature;
 
 pub use channel::Polarity;

@@ -4,7 +4,7 @@ use chargespice_engine::plugin::{
     Branch, Device, Dual, Layout, Memory, ParameterError, Point, Port, Stamps, Watch,
 };
 
-use crate::{Card, Result};
+use crate::{Card, Result, sliding};
 
 /// Adds a switch across `port`.
 ///
@@ -35,7 +35,17 @@ pub fn add(
             let (opens, closes) = (threshold - hysteresis, threshold + hysteresis);
             let starts_on = card.instance.get("on").is_some();
             let branch = layout.branch(port, [port]);
-            layout.install(Snapping { branch, control, on, off, opens, closes, starts_on });
+            let steering = (opens == closes).then(|| layout.branch(port, [port, control]));
+            layout.install(Snapping {
+                branch,
+                steering,
+                control,
+                on,
+                off,
+                opens,
+                closes,
+                starts_on,
+            });
             return Ok(());
         }
     };
@@ -56,6 +66,8 @@ pub fn add(
 
 struct Snapping {
     branch: Branch<1>,
+    /// What it stamps while it slides. With hysteresis it never does.
+    steering: Option<Branch<2>>,
     control: Port,
     /// The two conductances.
     on: f64,
@@ -65,23 +77,49 @@ struct Snapping {
     starts_on: bool,
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Contact {
+    #[default]
+    Open,
+    Closed,
+    Sliding,
+}
+
+impl From<bool> for Contact {
+    fn from(is_closed: bool) -> Self {
+        if is_closed { Self::Closed } else { Self::Open }
+    }
+}
+
 impl Device for Snapping {
-    type Mode = bool;
+    type Mode = Contact;
 
-    fn load(&self, at: &Point, &is_on: &bool, out: &mut Stamps) {
+    fn load(&self, at: &Point, &contact: &Contact, out: &mut Stamps) {
+        if let Some(branch) = self.steering.as_ref().filter(|_| contact == Contact::Sliding) {
+            let [v, control] = at.controls(branch);
+            let share = control.chain(sliding::share(control.value - self.closes), sliding::SLOPE);
+            return out.flow(branch, v * (share * (self.on - self.off) + self.off));
+        }
         let [v] = at.controls(&self.branch);
-        out.flow(&self.branch, v * if is_on { self.on } else { self.off });
+        out.flow(&self.branch, v * if contact == Contact::Closed { self.on } else { self.off });
     }
 
-    fn initial_mode(&self) -> bool {
-        self.starts_on
+    fn initial_mode(&self) -> Contact {
+        self.starts_on.into()
     }
 
-    fn next_mode(&self, at: &Point, &is_on: &bool, watch: &mut Watch) -> Option<bool> {
+    fn next_mode(&self, at: &Point, &contact: &Contact, watch: &mut Watch) -> Option<Contact> {
+        let (control, is_closed) = (at.read(self.control), contact == Contact::Closed);
+        if contact == Contact::Sliding {
+            return sliding::outcome(control - self.closes, watch).map(Contact::from);
+        }
         // Without hysteresis it is open at the threshold itself: a control that falls to exactly
         // zero must open a switch with the default Vt = 0.
         let opens = if self.opens == self.closes { self.opens.next_up() } else { self.opens };
-        watch.flips(is_on, at.read(self.control), opens, self.closes).then_some(!is_on)
+        let slides = watch.is_chattering() && self.steering.is_some();
+        watch
+            .flips(is_closed, control, opens, self.closes)
+            .then(|| if slides { Contact::Sliding } else { (!is_closed).into() })
     }
 }
 

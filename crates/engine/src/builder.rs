@@ -157,6 +157,8 @@ impl Builder {
         self.constants.sort_by_key(|&(place, ..)| place);
 
         let varying = self.varying.len();
+        let rows: std::collections::BTreeSet<_> =
+            self.varying[1..].iter().map(|&(row, _)| row).collect();
         let mut entries = self.varying;
         let (mut constant_df, mut constant_dq) = (vec![0.0; varying], vec![0.0; varying]);
         let (mut linear_flows, mut linear_charges) = (Vec::new(), Vec::new());
@@ -182,6 +184,7 @@ impl Builder {
             families: self.families.share(),
             pattern: Pattern::new(unknowns, entries),
             varying,
+            nonlinear_rows: rows.into_iter().collect(),
             constant_df,
             constant_dq,
             linear_flows: interleaved(&linear_flows),

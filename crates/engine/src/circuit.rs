@@ -16,6 +16,10 @@ use crate::sparse::Pattern;
 pub struct ElementId(pub(crate) u32);
 
 impl ElementId {
+    /// Stands for the circuit where no one element is meant.
+    #[doc(hidden)]
+    pub const FIRST: Self = Self(0);
+
     /// Its number, from zero.
     pub fn index(self) -> usize {
         self.0 as usize
@@ -105,6 +109,8 @@ pub(crate) struct ElementTerm {
     pub dq: f64,
 }
 
+pub(crate) type Breakpoints = dyn Fn(f64) -> f64 + Send + Sync;
+
 /// What elements declare that passes from the builder to the circuit unchanged.
 #[derive(Default)]
 pub(crate) struct Parts {
@@ -119,6 +125,10 @@ pub(crate) struct Parts {
     pub initial_charges: Vec<InitialCharge>,
     /// Each constant stamp with its element, if the builder was asked to keep them apart.
     pub element_terms: Vec<ElementTerm>,
+    /// Each fixed capacitance and inductance, with its element and what it acts on.
+    pub stores: Vec<(ElementId, Port, f64)>,
+    /// Each gives the next time after this one that no step may pass.
+    pub breakpoints: Vec<Box<Breakpoints>>,
     pub ac_flows: Vec<(Port, Complex64)>,
     pub memory: Vec<f64>,
     pub inspectors: Vec<(ElementId, Box<dyn AnyInspector>)>,
@@ -130,6 +140,8 @@ pub(crate) struct Equations {
     /// The Jacobian's entries. The first `varying` of them are the slots that devices stamp.
     pub pattern: Pattern,
     pub varying: usize,
+    /// The equations that those slots are in.
+    pub nonlinear_rows: Vec<u32>,
     /// The constant parts of `df/dx` and `dq/dx`, by entry.
     pub constant_df: Vec<f64>,
     pub constant_dq: Vec<f64>,
@@ -191,6 +203,25 @@ impl Circuit {
     /// The name of every element.
     pub fn element_names(&self) -> impl Iterator<Item = &str> {
         self.0.parts.elements.iter().map(String::as_str)
+    }
+
+    /// The unknowns that the initial conditions give, and the charge that they do not show yet.
+    pub(crate) fn initial_state(&self, given: &[(Unknown, f64)]) -> (Vec<f64>, Vec<f64>) {
+        let parts = &self.0.parts;
+        let mut x = vec![0.0; self.len()];
+        let holds = parts.holds.iter().map(|hold| (hold.unknown, hold.target));
+        for (unknown, value) in holds.chain(parts.starts.iter().chain(given).copied()) {
+            x[unknown.index()] = value;
+        }
+        x[0] = 0.0;
+        let mut impulse = vec![0.0; self.len()];
+        for InitialCharge { port, capacitance, voltage } in &parts.initial_charges {
+            let (plus, minus) = (port.plus.index(), port.minus.index());
+            let missing = capacitance * (voltage - (x[plus] - x[minus]));
+            impulse[plus] += missing;
+            impulse[minus] -= missing;
+        }
+        (x, impulse)
     }
 
     /// The length of a solution vector.

@@ -15,6 +15,8 @@ pub enum Cause {
     NoConvergence,
     /// An unknown became infinite or undefined.
     NotFinite,
+    /// An unknown grew beyond any real value.
+    Runaway,
     /// No step was short enough to meet the tolerance.
     StepTooSmall,
     /// At an operating point, each of a device's modes leads to another.
@@ -44,6 +46,17 @@ pub struct Failure {
     pub unknown: Option<Unknown>,
     /// The element at fault, or the one that the unknown belongs to.
     pub element: Option<ElementId>,
+}
+
+/// Something in the circuit that would have taken too long to follow. Each names when it began, its
+/// frequency, and the longest step that follows it.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum Unresolved {
+    /// An oscillation grows, but the steps damp it.
+    Growth { time: f64, frequency: f64, longest_step: f64 },
+    /// Ringing lasts longer than the steps let it.
+    Ringing { time: f64, frequency: f64, longest_step: f64 },
 }
 
 /// A failure of one solve, which the caller may yet recover from.
@@ -101,6 +114,9 @@ impl Failure {
                 "add the capacitance or series resistance that the real circuit has there, \
                  or raise .options reltol"
             }
+            Cause::Runaway => {
+                "look for positive feedback, or a negative resistance, that nothing limits"
+            }
             Cause::NotFinite => "look for positive feedback without a limit, or a division by zero",
             Cause::NoOrbit => {
                 "it may be oscillating below its clock, or starting and stopping; look at a short run with .options switching=cycle"
@@ -126,6 +142,7 @@ impl fmt::Display for Failure {
             Cause::Singular => write!(f, "the circuit does not determine {culprit}"),
             Cause::NoConvergence => write!(f, "{culprit} does not converge"),
             Cause::NotFinite => write!(f, "{culprit} is no longer a finite number"),
+            Cause::Runaway => write!(f, "{culprit} grows without limit"),
             Cause::StepTooSmall => write!(f, "{culprit} changes faster than any step can follow"),
             Cause::NoOrbit => {
                 write!(f, "the circuit that {culprit} clocks has no stable periodic orbit")

@@ -3,7 +3,7 @@
 use crate::circuit::Anchor;
 use crate::error::{Cause, Trouble};
 use crate::extremes::{larger, place_of_largest};
-use crate::plugin::Conditions;
+use crate::plugin::{Conditions, Stamps};
 use crate::system::System;
 use crate::tuning::{factoring, newton};
 
@@ -27,11 +27,10 @@ pub(crate) struct Convergence<'a> {
     pub absolute: &'a [f64],
     pub relative: f64,
     pub max_iterations: usize,
-    /// How much the Jacobian may drift before it is factored again. Above zero, it is not an
-    /// update but what it leaves that must be small.
+    /// How much the Jacobian may drift before it is factored again.
     pub max_drift: f64,
-    /// A factor on the tolerance.
-    pub slack: f64,
+    /// Whether `absolute` is a time step's tolerance, which is too coarse to vouch for the currents.
+    pub tests_residual: bool,
 }
 
 impl Convergence<'_> {
@@ -48,8 +47,6 @@ pub(crate) struct Newton {
     update: Vec<f64>,
     last_update: Vec<f64>,
     noise: Vec<f64>,
-    /// The factor by which the last two updates shrank. It is raised while it goes unmeasured.
-    contraction: f64,
 }
 
 impl Newton {
@@ -61,7 +58,6 @@ impl Newton {
             update: zeros(),
             last_update: zeros(),
             noise: zeros(),
-            contraction: 1.0,
         }
     }
 
@@ -78,10 +74,13 @@ impl Newton {
             *x = base + z;
         }
         let (mut last_size, mut radius) = (f64::INFINITY, f64::INFINITY);
+        let is_exact = system.is_linear() && problem.alpha > 0.0;
         for iteration in 0..goal.max_iterations {
             system.statistics.iterations += 1;
             system.load(&self.x, problem.conditions);
             self.negated_residual(system, problem, z);
+            let is_balanced =
+                !goal.tests_residual || !is_exact && self.is_balanced(system, problem);
             let max_drift =
                 if iteration < factoring::ITERATIONS_ON_OLD_FACTORS { goal.max_drift } else { 0.0 };
             system.factor(problem.alpha, problem.anchors, max_drift)?;
@@ -90,21 +89,18 @@ impl Newton {
                 iteration >= newton::UNDAMPED_ITERATIONS && self.damp(goal, iteration, &mut radius);
 
             let size = self.apply_update(problem, goal, z)?;
-            let shrinkage = if iteration > 0 {
-                size / last_size
-            } else {
-                newton::CONTRACTION_AGEING * self.contraction
-            };
-            self.contraction = shrinkage.clamp(newton::FASTEST_CONTRACTION, 1.0);
             // What is left after an update is about the next one (Hairer and Wanner, IV.8).
-            let left = if goal.max_drift > 0.0 { size * self.contraction } else { size };
-            let is_exact = system.is_linear() && problem.alpha > 0.0;
-            let is_stalled = iteration >= 2 && size > newton::STALL_RATIO * last_size;
+            let rate = (size / last_size).max(newton::FASTEST_CONTRACTION).max(goal.max_drift);
+            let left =
+                if iteration > 0 && goal.max_drift > 0.0 { size * rate.min(1.0) } else { size };
+            let share = if is_balanced { 1.0 } else { newton::NEGLIGIBLE_UPDATE };
+            let is_stalled =
+                iteration >= 2 && (goal.tests_residual || size > newton::STALL_RATIO * last_size);
             if !system.stamps.limited
                 && !is_damped
-                && (left <= goal.slack
+                && (left <= share
                     || is_exact
-                    || is_stalled && self.is_only_noise(system, goal))
+                    || is_stalled && self.is_only_noise(system, goal, share))
             {
                 self.update_charges(system, problem, z);
                 return Ok(());
@@ -187,6 +183,18 @@ impl Newton {
         }
     }
 
+    /// Whether each equation that a device stamps has a residual that is small beside its terms.
+    fn is_balanced(&self, system: &System, problem: &Problem) -> bool {
+        let Stamps { f, q, .. } = &system.stamps;
+        system.circuit.0.nonlinear_rows.iter().all(|&row| {
+            let row = row as usize;
+            let stored = (q[row] - problem.base_charge[row]).abs() + self.charge_change[row].abs();
+            self.update[row].abs()
+                <= newton::RESIDUAL_SHARE * (f[row].abs() + problem.alpha * stored)
+                    + newton::LEAST_RESIDUAL
+        })
+    }
+
     /// Carries the charges over the last update along their tangents, so that they balance the
     /// currents that were solved for without another evaluation.
     fn update_charges(&mut self, system: &mut System, problem: &Problem, z: &[f64]) {
@@ -196,12 +204,13 @@ impl Newton {
         self.measure_charge_change(system, problem, z);
     }
 
-    /// Whether the updates that miss the goal are no more than rounding can explain.
-    fn is_only_noise(&mut self, system: &mut System, goal: &Convergence) -> bool {
-        system.rounding_noise(&self.x, &mut self.noise);
+    /// Whether the updates that miss the goal are no more than noise can explain.
+    fn is_only_noise(&mut self, system: &mut System, goal: &Convergence, share: f64) -> bool {
+        system.noise(&self.x, goal.absolute, &mut self.noise);
+        let most = if goal.tests_residual { f64::INFINITY } else { newton::MAX_NOISE };
         (0..self.x.len()).all(|i| {
             let allowed = goal.allowed(i, self.x[i]);
-            self.update[i].abs() <= allowed + self.noise[i].min(newton::MAX_NOISE * allowed)
+            self.update[i].abs() <= share * allowed + self.noise[i].min(most * allowed)
         })
     }
 }

@@ -21,6 +21,8 @@ pub struct OperatingPoint {
     absolute: Vec<f64>,
     zeros: Vec<f64>,
     charge: Vec<f64>,
+    /// Charge that the next step in time adds.
+    impulse: Vec<f64>,
     /// The circuit's and the user's holds, followed by those of any convergence aid.
     anchors: Vec<Anchor>,
     guesses: Vec<Anchor>,
@@ -39,6 +41,7 @@ impl OperatingPoint {
             watch: Watch::default(),
             absolute,
             zeros: vec![0.0; circuit.len()],
+            impulse: vec![0.0; circuit.len()],
             charge: vec![0.0; circuit.len()],
             anchors: circuit.0.parts.holds.clone(),
             guesses: Vec::new(),
@@ -125,7 +128,13 @@ impl OperatingPoint {
             }
             self.start_from(&start);
         }
-        if self.ground_islands() { Ok(()) } else { Err(trouble) }
+        if self.ground_islands()
+            || matches!(trouble.cause, Cause::Singular) && self.settle_from_initial_charges()
+        {
+            Ok(())
+        } else {
+            Err(trouble)
+        }
     }
 
     /// Ties down each group of nodes whose only leak is lost in the rounding of its conductances.
@@ -146,6 +155,29 @@ impl OperatingPoint {
             && ties.iter().all(|tie| self.x[tie.unknown.index()].abs() <= self.options.abstol)
     }
 
+    /// Where the equations hold for any value of some charge, as in a model's hold cell, that charge
+    /// keeps its initial condition. Ever longer Euler steps bring the others to rest.
+    fn settle_from_initial_charges(&mut self) -> bool {
+        let (x, impulse) = self.system.circuit.initial_state(&[]);
+        self.start_from(&x);
+        self.impulse = impulse;
+        let (mut step, mut is_at_rest) = (PSEUDO_STEPS.start * FIRST_PSEUDO_STEP, false);
+        while step < SETTLING_TIME {
+            let before = self.x.clone();
+            is_at_rest = self.iterate_in_time(STEP_ITERATIONS, step.recip()).is_ok();
+            if is_at_rest {
+                self.impulse.fill(0.0);
+            }
+            let mut changes = self.x.iter().zip(before).zip(&self.absolute);
+            is_at_rest &= changes.all(|((x, before), absolute)| {
+                (x - before).abs() <= absolute + self.options.reltol * x.abs()
+            });
+            step *= PSEUDO_GROWTH;
+        }
+        self.impulse.fill(0.0);
+        is_at_rest
+    }
+
     /// Runs Newton's method from `x`, which it leaves as it was on failure.
     fn iterate(&mut self, max_iterations: usize) -> Result<(), Trouble> {
         self.iterate_in_time(max_iterations, 0.0)
@@ -164,7 +196,7 @@ impl OperatingPoint {
             base,
             base_charge: &self.charge,
             alpha,
-            history: &self.zeros,
+            history: &self.impulse,
             anchors: &self.anchors,
         };
         let relative = newton::RELTOL_SHARE * self.options.reltol;
@@ -172,7 +204,7 @@ impl OperatingPoint {
             absolute: &self.absolute,
             relative,
             max_iterations,
-            slack: 1.0,
+            tests_residual: false,
             max_drift: 0.0,
         };
         let mut trial: Vec<_> = self.x.iter().zip(base).map(|(x, base)| x - base).collect();

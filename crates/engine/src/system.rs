@@ -7,7 +7,7 @@ use crate::family::RunningFamily;
 use crate::options::Statistics;
 use crate::plugin::{Clock, Conditions, Point, Stamps, Time, Trust, Watch};
 use crate::sparse::{Lu, Singular};
-use crate::tuning::{factoring, modes};
+use crate::tuning::{factoring, modes, step_tolerance};
 
 /// Which changes of mode are looked for.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +36,8 @@ pub(crate) struct System {
     /// Its `alpha`, or `None` if the factors must not be used again.
     factored_alpha: Option<f64>,
     lu: Lu<f64>,
+    /// For each source of breakpoints, a time known to have none before its end.
+    breakpoint_spans: Vec<std::ops::Range<f64>>,
 }
 
 impl System {
@@ -53,6 +55,7 @@ impl System {
             factored_slots: vec![0.0; equations.varying],
             factored_alpha: None,
             lu: Lu::default(),
+            breakpoint_spans: vec![0.0..0.0; equations.parts.breakpoints.len()],
         }
     }
 
@@ -101,12 +104,21 @@ impl System {
     }
 
     /// The non-zeros of `dq/dx`, as last loaded.
-    fn charge_terms(&self) -> impl Iterator<Item = Term> {
+    pub fn charge_terms(&self) -> impl Iterator<Item = Term> {
         let varying = self.circuit.0.pattern.entries.iter().zip(&self.stamps.dq).skip(1);
         let varying = varying
             .filter(|(_, value)| **value != 0.0)
             .map(|(&(row, column), &value)| Term { row, column, value });
         self.circuit.0.linear_charges.iter().copied().chain(varying)
+    }
+
+    /// `df/dx` and `dq/dx` for each entry of the pattern, as last loaded.
+    pub fn jacobians(&self) -> impl Iterator<Item = (f64, f64)> {
+        let (equations, Stamps { df, dq, .. }) = (&*self.circuit.0, &self.stamps);
+        let constants = equations.constant_df.iter().zip(&equations.constant_dq).enumerate();
+        constants.map(|(entry, (g, c))| {
+            (g + df.get(entry).unwrap_or(&0.0), c + dq.get(entry).unwrap_or(&0.0))
+        })
     }
 
     /// The unknowns that some charge depends on.
@@ -148,6 +160,20 @@ impl System {
             self.circuit.0.pattern.entries.iter().zip(&self.stamps.dq).skip(1)
         {
             sum[row as usize] += dq * v[column as usize];
+        }
+    }
+
+    /// Adds all of `dq/dx`, times `v`, to `sum`.
+    pub fn add_charges(&self, v: &[f64], sum: &mut [f64]) {
+        self.add_linear_charges(v, sum);
+        self.add_varying_charges(v, sum);
+    }
+
+    /// How far each charge moves at most, if each unknown moves by its `tolerance`.
+    pub fn charge_tolerances(&self, tolerance: &[f64], allowed: &mut [f64]) {
+        allowed.fill(0.0);
+        for Term { row, column, value } in self.charge_terms() {
+            allowed[row as usize] += value.abs() * tolerance[column as usize];
         }
     }
 
@@ -214,15 +240,19 @@ impl System {
         self.lu.solve(vector);
     }
 
-    /// Estimates how far rounding alone can move each unknown of a solution near `x`.
-    pub fn rounding_noise(&mut self, x: &[f64], noise: &mut [f64]) {
+    /// Estimates how far each unknown of a solution near `x` is moved by rounding, and by a tiny share
+    /// of the charges' `tolerance`. That is little, except for an unknown that is the rate of a charge
+    /// (of index 2): its noise grows without limit as the step shrinks.
+    pub fn noise(&mut self, x: &[f64], tolerance: &[f64], noise: &mut [f64]) {
+        // Unequal weights keep the errors at an element's two ends from cancelling.
+        let weight = |index: u32| f64::from(1 + index % 11 * 5 % 11);
         noise.fill(0.0);
         for (&(row, column), value) in self.circuit.0.pattern.entries.iter().zip(&self.matrix) {
-            noise[row as usize] += (value * x[column as usize]).abs();
+            noise[row as usize] += f64::EPSILON * weight(row) * (value * x[column as usize]).abs();
         }
-        // Unequal weights keep the errors at an element's two ends from cancelling.
-        for (row, size) in noise.iter_mut().enumerate() {
-            *size *= f64::EPSILON * (1 + row * 5 % 11) as f64;
+        let share = step_tolerance::RATE_NOISE_SHARE * self.factored_alpha.unwrap_or(0.0);
+        for Term { row, column, value } in self.charge_terms() {
+            noise[row as usize] += share * weight(column) * value * tolerance[column as usize];
         }
         self.lu.solve(noise);
         noise.iter_mut().for_each(|size| *size = size.abs());
@@ -268,6 +298,7 @@ impl System {
         round: usize,
     ) -> Option<ElementId> {
         watch.reset(conditions, self.epoch);
+        watch.is_chattering = round >= modes::ROUNDS_BEFORE_SLIDING && !conditions.is_static;
         let (at, only_first, mut changed) = (
             Point { x, conditions, epoch: self.epoch, forced: &self.forced },
             round >= modes::ROUNDS_AT_ONCE,
@@ -283,20 +314,25 @@ impl System {
     }
 
     /// The first corner after a time. Both count from the epoch.
-    pub fn next_corner(&self, after: f64) -> f64 {
+    pub fn next_corner(&mut self, after: f64) -> f64 {
         after + self.time_to_corner(Time { epoch: self.epoch, offset: after }, 0.0)
     }
 
     /// The first corner that is not part of a cycle of this `period`. Both count from zero.
-    pub fn next_slow_corner(&self, after: f64, period: f64) -> f64 {
+    pub fn next_slow_corner(&mut self, after: f64, period: f64) -> f64 {
         after + self.time_to_corner(after.into(), period)
     }
 
-    fn time_to_corner(&self, after: Time, period: f64) -> f64 {
-        self.families
-            .iter()
-            .map(|family| family.next_corner(after, period))
-            .fold(f64::INFINITY, f64::min)
+    fn time_to_corner(&mut self, after: Time, period: f64) -> f64 {
+        let (now, mut wait) = (after.seconds(), f64::INFINITY);
+        for (span, next) in self.breakpoint_spans.iter_mut().zip(&self.circuit.0.parts.breakpoints)
+        {
+            if !span.contains(&now) {
+                *span = now..next(now);
+            }
+            wait = wait.min(-after.since(span.end));
+        }
+        self.families.iter().map(|family| family.next_corner(after, period)).fold(wait, f64::min)
     }
 
     /// The clocks that have started by `time`.

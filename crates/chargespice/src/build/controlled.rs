@@ -3,7 +3,7 @@
 use chargespice_devices::behavioural::{self, Law, Role};
 use chargespice_devices::controlled::{current_output, voltage_output};
 use chargespice_engine::plugin::{Layout, Port};
-use chargespice_netlist::expr::{Formula, Input, Probe};
+use chargespice_netlist::expr::{Formula, Input, Probe, Sampling};
 use chargespice_netlist::statement::AnalysisKind;
 use chargespice_netlist::{Diagnostic, Element, Fields, Result, Span, Unit};
 
@@ -12,8 +12,10 @@ use super::given::Given;
 use super::passive::parasitics;
 
 const UNSUPPORTED: [&str; 4] = ["laplace", "freq", "chebyshev", "noise"];
-/// A formula of the time is looked at this often at the least, over the whole transient.
-const LOOKS_AT_TIME: f64 = 200.0;
+/// A nonlinear formula is sampled at the transient's step, but at most this often in the run: if it
+/// reads only the circuit, and if it mixes the time in.
+const SAMPLES_OF_CIRCUIT: f64 = 5e3;
+const SAMPLES_OF_TIME: f64 = 1e6;
 /// The most inputs of a `POLY`.
 const MAX_DIMENSION: f64 = 1000.0;
 
@@ -48,12 +50,17 @@ impl Assembly<'_> {
     fn law(&mut self, formula: Formula, gain: f64) -> Result<Law> {
         let inputs =
             formula.inputs().iter().map(|input| self.control(input)).collect::<Result<_>>()?;
-        let longest_step = if let AnalysisKind::Tran(tran) = self.analysis.kind {
-            tran.stop / LOOKS_AT_TIME
-        } else {
-            f64::INFINITY
+        let (spacing, stop) = match self.analysis.kind {
+            AnalysisKind::Tran(tran) => (tran.spacing(), tran.stop),
+            _ => (1.0, 1.0),
         };
-        Ok(Law { formula, inputs, gain, longest_step })
+        let resolution = spacing.max(stop / SAMPLES_OF_TIME);
+        let longest_step = match formula.sampling() {
+            Sampling::Unneeded => f64::INFINITY,
+            Sampling::OfCircuit => spacing.max(stop / SAMPLES_OF_CIRCUIT),
+            Sampling::OfTime => resolution,
+        };
+        Ok(Law { formula, inputs, gain, longest_step, resolution })
     }
 
     /// A resistor or a capacitor whose value is `gain` times a formula.

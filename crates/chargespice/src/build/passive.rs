@@ -239,8 +239,11 @@ impl Assembly<'_> {
         let is_unused = matches!(self.analysis.kind, AnalysisKind::Tran(tran) if !tran.uic);
         if let Some(span) = given.span_of("ic").filter(|_| is_unused) {
             element.fields.warn(
-                Diagnostic::at(span, "ic= has no effect unless .tran ends with uic")
-                    .hint("add uic, or use .ic"),
+                Diagnostic::at(
+                    span,
+                    "ic= has no effect unless .tran ends with uic, or nothing else sets this value",
+                )
+                .hint("add uic, or use .ic"),
             );
         }
         initial

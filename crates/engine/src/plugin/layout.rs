@@ -8,7 +8,7 @@ use crate::circuit::{Anchor, ElementId, InitialCharge, Quantity};
 use crate::topology::{Link, LinkKind};
 
 /// Resistances below this get an unknown for their current.
-const LEAST_RESISTANCE: f64 = 1e-7;
+const LEAST_RESISTANCE: f64 = 1e-4;
 
 /// One unknown of the circuit, and the equation that goes with it.
 ///
@@ -147,7 +147,9 @@ impl Layout<'_> {
 
     /// Stamps a charge of `gain × control` on a port, once and for all.
     pub fn linear_charge(&mut self, on: impl Into<Port>, control: impl Into<Port>, gain: f64) {
-        for (row, column, sign) in on.into().entries(control.into()) {
+        let (on, control) = (on.into(), control.into());
+        self.builder.parts.stores.extend((on == control).then_some((self.element, on, gain)));
+        for (row, column, sign) in on.entries(control) {
             self.builder.add_constant(row, column, 0.0, sign * gain);
         }
     }
@@ -182,10 +184,10 @@ impl Layout<'_> {
             return self.conductance(port, ohms.recip());
         }
         // As a conductance it would swamp its neighbours. The picohm lets shorts be parallel.
-        let current = self.private("short", Quantity::Current);
+        let current = self.private("short", Quantity::Auxiliary);
         self.linear_flow(port, current, 1.0);
         self.linear_flow(current, port, 1.0);
-        self.linear_flow(current, current, -ohms.max(1e-12));
+        self.linear_flow(current, current, -ohms.abs().max(1e-12).copysign(ohms));
         self.conducts(port);
     }
 
@@ -288,6 +290,13 @@ impl Layout<'_> {
     #[doc(hidden)]
     pub fn varies_until(&mut self, time: f64) {
         self.builder.parts.regular_from = self.builder.parts.regular_from.max(time);
+    }
+
+    /// Like [`Device::next_corner`], for corners that are costly to find. `next` gives the time of
+    /// the first one after a time, and is asked once for each.
+    #[doc(hidden)]
+    pub fn breakpoints(&mut self, next: impl Fn(f64) -> f64 + Send + Sync + 'static) {
+        self.builder.parts.breakpoints.push(Box::new(next));
     }
 
     /// Has `inspector` follow the element through every run.

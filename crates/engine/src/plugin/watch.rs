@@ -14,12 +14,14 @@ pub struct Watch {
     /// What those two count from.
     epoch: f64,
     scratch: Vec<f64>,
+    pub(crate) is_chattering: bool,
 }
 
 impl Watch {
     pub(crate) fn reset(&mut self, conditions: Conditions, epoch: f64) {
         self.epoch = epoch;
         self.margins.clear();
+        self.is_chattering = false;
         self.deadline = f64::INFINITY;
         self.now = (!conditions.is_static).then_some(conditions.time);
     }
@@ -41,6 +43,13 @@ impl Watch {
     #[inline]
     pub fn flips(&mut self, high: bool, value: f64, falling: f64, rising: f64) -> bool {
         if high { self.below(value, falling) } else { self.above(value, rising) }
+    }
+
+    /// Whether the modes keep undoing each other at this instant. A device that wants to change once
+    /// more may then take a mode between its two.
+    #[doc(hidden)]
+    pub fn is_chattering(&self) -> bool {
+        self.is_chattering
     }
 
     /// Lends `len` numbers of scratch space to `work`.

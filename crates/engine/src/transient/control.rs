@@ -41,8 +41,8 @@ impl StepControl {
     }
 
     /// The end and the length of the next try from `time`. It leaves no sliver before `target`.
-    pub fn propose(&self, time: f64, target: f64) -> (f64, f64) {
-        let (wanted, gap) = (self.next.min(self.longest), target - time);
+    pub fn propose(&self, time: f64, target: f64, limit: f64) -> (f64, f64) {
+        let (wanted, gap) = (self.next.min(self.longest).min(limit), target - time);
         let end = match gap / wanted {
             ..=1.0 => target,
             ..=2.0 => time + 0.5 * gap,

@@ -7,6 +7,7 @@ mod recovery;
 mod restart;
 mod segment;
 mod sensitivity;
+mod stability;
 mod start;
 mod step;
 mod tolerance;
@@ -20,15 +21,16 @@ use recovery::Recovery;
 use restart::{EventBudget, Restart};
 pub use segment::{Parabola, Segment};
 pub(crate) use sensitivity::{Injection, Sensitivity};
+use stability::Stability;
 use start::InitialState;
 pub use start::Start;
 pub(crate) use tolerance::Tolerance;
 use trbdf2::Stepper;
 
 use crate::circuit::{Circuit, ElementId};
-use crate::error::{Failure, Trouble};
+use crate::error::{Failure, Trouble, Unresolved};
 use crate::options::{Options, Statistics};
-use crate::plugin::Unknown;
+use crate::poles::Oscillation;
 use crate::system::System;
 
 /// A transient analysis in progress. Each call of [`step`](Self::step) yields a segment.
@@ -44,6 +46,7 @@ pub struct Transient {
     event_budget: EventBudget,
     restart: Restart,
     recovery: Recovery,
+    stability: Stability,
 }
 
 impl Transient {
@@ -61,6 +64,7 @@ impl Transient {
             event_budget: EventBudget::new(options.max_events),
             restart: Restart { is_due: true, has_event: false, impulse, hides_start },
             recovery: Recovery::default(),
+            stability: Stability::new(start.duration, options.reltol),
             system,
         })
     }
@@ -145,26 +149,36 @@ impl Transient {
         self.recovery.chatter
     }
 
-    /// The first unknown that grew without bound, and when. What follows it means nothing.
-    pub fn runaway(&self) -> Option<(Unknown, f64)> {
-        self.recovery.runaway
+    /// The first oscillation that grew by itself, if any did.
+    pub fn oscillation(&self) -> Option<&Oscillation> {
+        self.stability.oscillation.as_ref()
+    }
+
+    /// The first thing that the steps have not followed, if there is any.
+    pub fn unresolved(&self) -> Option<Unresolved> {
+        self.stability.unresolved
     }
 
     /// Advances by one segment, which ends at `until` or before. `until` must lie ahead.
     pub fn step(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
         let epoch = self.system.epoch;
-        let segment = self.advance(until - epoch)?;
+        let segment = self.take_segment(until - epoch, true)?;
         let end = if segment.end >= until - epoch { until } else { epoch + segment.end };
         Ok(Segment { start: epoch + segment.start, end, ..segment })
     }
 
-    /// The same, with times counted from the epoch.
+    /// The same within a clock cycle, with times counted from the epoch. The poles are not looked at,
+    /// so that the cycle depends smoothly on its start.
     pub(crate) fn advance(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
+        self.take_segment(until, false)
+    }
+
+    fn take_segment(&mut self, until: f64, examines_poles: bool) -> Result<Segment<'_>, Failure> {
         let start = self.time;
         let is_sliver = self.target(until) - start < self.shortest_step();
         if self.restart.is_due || is_sliver {
             self.take_restart(until, false)?;
-        } else if !self.integrate(until)? {
+        } else if !self.integrate(until, examines_poles)? {
             self.take_restart(until, true)?;
         }
         self.system.statistics.steps += 1;

@@ -1,12 +1,9 @@
 //! Keeps track of the trouble that a transient has met, and of how it goes on.
 
-use super::Segment;
 use crate::circuit::ElementId;
-use crate::extremes::place_of_largest;
-use crate::plugin::Unknown;
 use crate::tuning::recovery::*;
 
-/// A device had no consistent mode, and was left to flip at a limited rate.
+/// A device had no consistent mode, so it slides along its threshold or flips at a limited rate.
 #[derive(Clone, Copy, Debug)]
 pub struct Chatter {
     /// The device.
@@ -25,8 +22,6 @@ pub(super) struct Recovery {
     shrinking_steps: u32,
     first_shrinking_step: f64,
     pub chatter: Option<Chatter>,
-    /// The first unknown that grew without bound, and when.
-    pub runaway: Option<(Unknown, f64)>,
 }
 
 impl Recovery {
@@ -58,14 +53,5 @@ impl Recovery {
             self.shrinking_steps = 0;
             self.first_shrinking_step
         })
-    }
-
-    /// Takes in the `last` segment before a step that could not be made.
-    pub fn look_for_runaway(&mut self, last: &Segment, time: f64) {
-        let largest = place_of_largest(last.at_end.iter().map(|x| x.abs()));
-        let curve = last.curve_at(largest);
-        if !last.is_restart && curve.end.abs() > curve.start.abs().max(RUNAWAY_LIMIT) {
-            self.runaway.get_or_insert((Unknown(largest as u32), time));
-        }
     }
 }

@@ -6,6 +6,9 @@ use crate::error::{Cause, Failure, Trouble};
 use crate::plugin::Conditions;
 use crate::tuning::{modes, recovery, restart, step_size};
 
+/// The end of an Euler step, and its length.
+type Span = (f64, f64);
+
 /// What the next restart has to do.
 pub(super) struct Restart {
     /// Whether it must come before the next step.
@@ -51,23 +54,27 @@ impl Transient {
         let euler_steps = if is_forced { recovery::EULER_STEPS } else { restart::EULER_STEPS };
 
         self.stepper.begin_restart();
-        while let Err(trouble) =
-            self.settle_modes(h.min(restart::MAX_SHARE_OF_ROOM * room), until, euler_steps)
-        {
-            h *= restart::RETRY_GROWTH;
-            if h > room.min(resolution) {
-                return Err(self.fail(trouble));
+        let mut span = loop {
+            match self.settle_modes(h.min(restart::MAX_SHARE_OF_ROOM * room), until) {
+                Ok(span) => break span,
+                Err(trouble) if h * restart::RETRY_GROWTH > room.min(resolution) => {
+                    return Err(self.fail(trouble));
+                }
+                Err(_) => h *= restart::RETRY_GROWTH,
             }
             self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
-        }
+        };
+        span = self.resolve_fast_transient(span, until).map_err(|trouble| self.fail(trouble))?;
+        self.finish_euler_steps(span, until, euler_steps);
         if std::mem::take(&mut self.restart.hides_start) {
             self.stepper.forget_jump();
             self.tolerance.reset(&self.stepper.x);
         }
         self.restart.has_event = self.events.is_due(&self.system, &self.stepper.x, self.time);
         self.restart.is_due = self.restart.has_event || self.time >= self.control.corner;
-        self.control.next =
-            (step_size::AFTER_RESTART * self.control.next.min(room)).max(self.shortest_step());
+        self.control.next = (step_size::AFTER_RESTART * self.control.next.min(room))
+            .max(span.1)
+            .max(self.shortest_step());
         Ok(())
     }
 
@@ -97,8 +104,38 @@ impl Transient {
         self.event_budget.since = (self.time, self.system.statistics.events);
     }
 
+    /// Shortens the Euler step just tried until it is short beside the time constants that it has
+    /// stirred, or else it would clip their spike. A true impulse looks the same in any step.
+    fn resolve_fast_transient(&mut self, first: Span, until: f64) -> Result<Span, Trouble> {
+        let shortest =
+            restart::ROOM_FOR_STEPS * self.shortest_step().max(self.recovery.shortest_restart);
+        if first.1 < 2.0 * shortest {
+            return Ok(first);
+        }
+        let mut span = first;
+        loop {
+            let error = self.stepper.euler_error(&mut self.system, &self.tolerance, span.1);
+            let is_last = span.1 < 2.0 * shortest;
+            if error <= if is_last { restart::WORST_ERROR } else { restart::ERROR } {
+                if span != first {
+                    self.control.next = self.control.next.min(span.1 / restart::ERROR);
+                }
+                return Ok(span);
+            } else if is_last {
+                break;
+            }
+            self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+            match self.settle_modes((span.1 / restart::RETRY_GROWTH).max(shortest), until) {
+                Ok(shorter) => span = shorter,
+                Err(_) => break,
+            }
+        }
+        self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+        self.settle_modes(first.1, until)
+    }
+
     /// Repeats an Euler step of `h` from the same charges until the modes agree with its result.
-    fn settle_modes(&mut self, h: f64, until: f64, euler_steps: usize) -> Result<(), Trouble> {
+    fn settle_modes(&mut self, h: f64, until: f64) -> Result<Span, Trouble> {
         let end = (self.time + h).max(self.time.next_up()).min(until);
         let span = (end, end - self.time);
         for round in 0.. {
@@ -106,21 +143,27 @@ impl Transient {
             let x = self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, impulse)?;
             let watch = self.events.spare_watch();
             if round > modes::MAX_ROUNDS {
-                self.recovery.lengthen_restarts(h, self.control.resolution);
                 break;
             }
             match self.system.change_modes(x, Conditions::at(end), watch, round) {
                 None => break,
-                Some(element) if round == modes::MAX_ROUNDS => {
+                Some(element) if round == modes::ROUNDS_BEFORE_SLIDING => {
                     let time = self.time();
                     self.recovery.chatter.get_or_insert(Chatter { element, time });
+                    // A longer restart lets a sliding device settle, and limits the rate of one that flips.
+                    self.recovery.lengthen_restarts(h, self.control.resolution);
                 }
                 Some(_) => {}
             }
         }
+        Ok(span)
+    }
+
+    /// Accepts the Euler step just tried, and takes more while charges jump.
+    fn finish_euler_steps(&mut self, span: Span, until: f64, euler_steps: usize) {
         let mut jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
         self.restart.impulse.fill(0.0);
-        self.time = end;
+        self.time = span.0;
 
         // A jump in a charge shows as an impulse in the rates; a further step sees them plain.
         for _ in 1..euler_steps {
@@ -137,6 +180,5 @@ impl Transient {
             jumped = self.stepper.accept_euler(&mut self.system, &self.tolerance, span);
             self.time = span.0;
         }
-        Ok(())
     }
 }

@@ -1,12 +1,12 @@
 //! The state from which a transient begins.
 
-use crate::circuit::{Circuit, InitialCharge};
+use crate::circuit::Circuit;
 use crate::error::{Cause, Failure};
 use crate::operating_point::OperatingPoint;
 use crate::options::Options;
 use crate::plugin::Unknown;
 use crate::system::System;
-use crate::tuning::{restart, step_size};
+use crate::tuning::step_size;
 
 /// How a transient begins, and the limits on its steps.
 #[derive(Clone, Debug)]
@@ -52,7 +52,8 @@ impl Start {
         options: &Options,
     ) -> Result<InitialState, Failure> {
         if self.skip_operating_point {
-            return Ok(self.given_state(circuit));
+            let (x, impulse) = circuit.initial_state(&self.initial);
+            return Ok(InitialState { system: System::new(circuit), x, impulse });
         }
         let mut point = self.operating_point(circuit, options);
         match point.solve() {
@@ -80,7 +81,7 @@ impl Start {
             .map(|entry| step_size::UNSTABLE_POLE_MARGIN * growth_time(entry));
         floors
             .filter(|&floor| floor < 0.5 * self.resolution)
-            .fold(step_size::FLOOR_SHARE * self.resolution.min(restart::SCALE), f64::max)
+            .fold(step_size::FLOOR.min(step_size::FLOOR_SHARE * self.resolution), f64::max)
     }
 
     fn operating_point(&self, circuit: &Circuit, options: &Options) -> OperatingPoint {
@@ -89,23 +90,5 @@ impl Start {
         self.initial.iter().for_each(|&(node, value)| point.hold(node, value));
         self.guesses.iter().for_each(|&(node, value)| point.guess(node, value));
         point
-    }
-
-    fn given_state(&self, circuit: &Circuit) -> InitialState {
-        let parts = &circuit.0.parts;
-        let mut x = vec![0.0; circuit.len()];
-        let holds = parts.holds.iter().map(|hold| (hold.unknown, hold.target));
-        for (unknown, value) in holds.chain(parts.starts.iter().chain(&self.initial).copied()) {
-            x[unknown.index()] = value;
-        }
-        x[0] = 0.0;
-        let mut impulse = vec![0.0; circuit.len()];
-        for InitialCharge { port, capacitance, voltage } in &parts.initial_charges {
-            let (plus, minus) = (port.plus.index(), port.minus.index());
-            let missing = capacitance * (voltage - (x[plus] - x[minus]));
-            impulse[plus] += missing;
-            impulse[minus] -= missing;
-        }
-        InitialState { system: System::new(circuit), x, impulse }
     }
 }

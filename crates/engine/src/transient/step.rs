@@ -3,36 +3,64 @@
 use super::Transient;
 use super::control::Tries;
 use crate::error::{Cause, Failure, Trouble};
+use crate::extremes::place_of_largest;
 use crate::plugin::Conditions;
-use crate::tuning::{recovery, step_size};
+use crate::tuning::{recovery, stability, step_size};
 
 impl Transient {
     /// Takes one step, or returns `false` if a restart must come first.
-    pub(super) fn integrate(&mut self, until: f64) -> Result<bool, Failure> {
+    pub(super) fn integrate(&mut self, until: f64, examines_poles: bool) -> Result<bool, Failure> {
         let (target, shortest) = (self.target(until), self.shortest_step());
         let follows_restart = self.stepper.segment(0.0, 0.0).is_restart;
         let mut tries = Tries::new(follows_restart, self.system.has_costly_factors());
         for rejections in 0.. {
-            let (end, h) = self.control.propose(self.time, target);
+            let limit = self.stability.longest_step().max(shortest);
+            let (end, h) = self.control.propose(self.time, target, limit);
             let attempt = self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h);
-            let (factor, trouble) = match attempt.map(|error| error / self.tolerance.slack(h)) {
-                Ok(error) if error <= 1.0 => {
-                    self.accept(end);
-                    self.plan_next_step(h, h * tries.after_success(error, rejections == 0));
-                    return Ok(true);
-                }
-                Ok(error) => {
-                    if rejections > 0 || self.recovery.forced_restarts > 0 {
-                        self.stepper.allow_for_rounding(&mut self.system, &mut self.tolerance);
+            if examines_poles
+                && attempt.is_ok_and(|error| error <= 1.0)
+                && self.hides_growth(end, h)?
+            {
+                self.system.statistics.rejected_steps += 1;
+                continue;
+            }
+            let (factor, trouble) =
+                match attempt.map(|error| (error, self.stability.weigh(error, h))) {
+                    Ok((plain, error)) if error <= 1.0 => {
+                        self.stability.note_step(&self.system, self.system.epoch + end, h, plain);
+                        self.accept(end);
+                        self.plan_next_step(h, h * tries.after_success(error, rejections == 0));
+                        return Ok(true);
                     }
-                    let trouble = Trouble::new(Cause::StepTooSmall, self.stepper.worst());
-                    (tries.after_rejection(h, error), trouble)
-                }
-                Err(trouble) => {
-                    self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
-                    (step_size::AFTER_DIVERGENCE, trouble)
-                }
-            };
+                    Ok((_, error)) => {
+                        if std::env::var_os("DBG").is_some() {
+                            eprintln!(
+                                "t={:e} h={h:.2e} err={error:.2e} {} x={:e}",
+                                self.time,
+                                self.system
+                                    .circuit
+                                    .signal(crate::plugin::Unknown(self.stepper.worst() as u32))
+                                    .label(),
+                                self.stepper.x[self.stepper.worst()]
+                            );
+                        }
+                        let trouble = Trouble::new(Cause::StepTooSmall, self.stepper.worst());
+                        (tries.after_rejection(h, error), trouble)
+                    }
+                    Err(trouble) => {
+                        if std::env::var_os("DBG").is_some() {
+                            eprintln!(
+                                "t={:e} h={h:.2e} {:?} {}",
+                                self.time,
+                                trouble.cause,
+                                self.system.circuit.signal(trouble.unknown).label()
+                            );
+                        }
+
+                        self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+                        (step_size::AFTER_DIVERGENCE, trouble)
+                    }
+                };
             self.system.statistics.rejected_steps += 1;
             self.control.next = (h * factor).max(shortest);
             if h <= 2.0 * shortest {
@@ -46,9 +74,41 @@ impl Transient {
         Ok(false)
     }
 
+    /// Looks at the poles, and tells whether the step just tried is too long for one that grows.
+    fn hides_growth(&mut self, end: f64, h: f64) -> Result<bool, Failure> {
+        let (end, max_step) = (self.system.epoch + end, self.control.max_step);
+        let onset = self.stability.examine(&self.system, end, h, max_step);
+        let seed = onset.map(|shape| shape.phasors.clone());
+        if self.stability.is_growing() {
+            self.check_bounds()?;
+        }
+        let is_too_long = h > 2.0 * self.stability.longest_step().max(self.shortest_step());
+        if is_too_long {
+            self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
+            // A real circuit has noise, and cannot rest at an unstable point.
+            let size =
+                stability::SEED * self.stepper.x.iter().fold(1.0, |size, x| x.abs().max(size));
+            seed.into_iter().for_each(|seed| {
+                self.stepper.disturb(&self.system, seed.iter().map(|phasor| size * phasor.re))
+            });
+        }
+        Ok(is_too_long)
+    }
+
+    /// Fails if the last step took an unknown further beyond any real value.
+    fn check_bounds(&self) -> Result<(), Failure> {
+        let last = self.stepper.segment(0.0, 0.0);
+        let largest = place_of_largest(last.at_end.iter().map(|x| x.abs()));
+        let curve = last.curve_at(largest);
+        if !last.is_restart && curve.end.abs() > curve.start.abs().max(recovery::RUNAWAY_LIMIT) {
+            return Err(self.fail(Trouble::new(Cause::Runaway, largest)));
+        }
+        Ok(())
+    }
+
     /// Something jumps here. Backward Euler can step across what cannot be resolved.
     fn prepare_forced_restart(&mut self, trouble: Trouble) -> Result<(), Failure> {
-        self.recovery.look_for_runaway(&self.stepper.segment(0.0, 0.0), self.time());
+        self.check_bounds()?;
         self.recovery.forced_restarts += 1;
         if self.recovery.forced_restarts > recovery::MAX_FORCED_RESTARTS {
             return Err(self.fail(trouble));

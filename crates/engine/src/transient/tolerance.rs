@@ -15,8 +15,6 @@ pub(crate) struct Tolerance {
     pub newton: Vec<f64>,
     pub relative: f64,
     unknowns: Vec<Tracked>,
-    /// Steps shorter than this are part of a switching edge.
-    edge: f64,
     swing_share: f64,
 }
 
@@ -48,7 +46,6 @@ impl Tolerance {
             newton: vec![0.0; x.len()],
             relative: options.reltol,
             unknowns: unknowns.collect(),
-            edge: clock.map_or(0.0, |clock| EDGE_SHARE * clock.period),
             swing_share: clock.map_or(SWING_SHARE, |_| RIPPLE_SHARE),
         };
         tolerance.follow(x);
@@ -90,23 +87,10 @@ impl Tolerance {
         self.unknowns[unknown].absolute + self.relative * scale
     }
 
-    /// Resolves everything, edges too, finely enough to read a junction's current off its voltage.
+    /// Resolves everything finely enough to read a junction's current off its voltage.
     pub fn tighten(&mut self, x: &[f64]) {
-        (self.relative, self.edge) = (self.relative.min(POWER_RELTOL), 0.0);
+        self.relative = self.relative.min(POWER_RELTOL);
         self.follow(x);
-    }
-
-    /// The factor by which a step of `h` may exceed the tolerance. An error that lasts for a
-    /// thousandth of a clock cycle hardly moves what the cycle delivers.
-    pub fn slack(&self, h: f64) -> f64 {
-        (self.edge / h).sqrt().clamp(1.0, MAX_SLACK)
-    }
-
-    /// Widens the next step's tolerance by what rounding alone can cause.
-    pub fn allow(&mut self, noise: &[f64]) {
-        for (step, noise) in self.step.iter_mut().zip(noise) {
-            *step = step.max(*noise);
-        }
     }
 
     /// The inverse of the error allowed in each unknown. A step's own `change` counts as swing,

@@ -52,6 +52,8 @@ pub(super) struct Stepper {
     errors: Vec<f64>,
     scratch: Vec<f64>,
     newton: Newton,
+    /// Whether noise hid a part of the last error.
+    is_noisy: bool,
 
     /// The sum of the increments since it was last cleared. A battery moves by a few ulps in a
     /// clock cycle, which a difference of two solutions would not show.
@@ -81,6 +83,7 @@ impl Stepper {
             errors: zeros(),
             scratch: zeros(),
             newton: Newton::new(x.len()),
+            is_noisy: false,
             moved: zeros(),
             inner_rate: zeros(),
             sensitivity: Sensitivity::default(),
@@ -160,7 +163,7 @@ impl Stepper {
             absolute: &tolerance.newton,
             relative: 0.0,
             max_iterations: newton::STAGE_ITERATIONS,
-            slack: tolerance.slack(h),
+            tests_residual: true,
             max_drift: match system.has_costly_factors() {
                 _ if self.tracks_sensitivity => 0.0,
                 true => factoring::MAX_DRIFT_IF_COSTLY,
@@ -219,14 +222,56 @@ impl Stepper {
             let integration = larger(RATE_ERROR_SHARE * error.abs(), twice.abs());
             *error = weight * larger(share * integration, scale * (end - guess).abs());
         }
-        self.errors.iter().copied().fold(0.0, larger)
+        let error = self.errors.iter().copied().fold(0.0, larger);
+        if !self.is_noisy && error <= step_tolerance::NOISE_SUSPECTED {
+            return error;
+        }
+        let beyond_noise = self.error_beyond_noise(system, tolerance, scale).min(error);
+        self.is_noisy = beyond_noise < error;
+        beyond_noise
+    }
+
+    /// The largest error, where each unknown may also err by its noise. The charges may not.
+    /// `scratch` must hold the weights of the errors.
+    fn error_beyond_noise(
+        &mut self,
+        system: &mut System,
+        tolerance: &Tolerance,
+        scale: f64,
+    ) -> f64 {
+        system.noise(&self.x, &tolerance.step, &mut self.history);
+        let mut is_excused = false;
+        for ((error, weight), noise) in
+            self.errors.iter_mut().zip(&mut self.scratch).zip(&self.history)
+        {
+            is_excused |= noise * *weight > 1.0;
+            *error /= larger(1.0, noise * *weight);
+            *weight = weight.recip();
+        }
+        let error = self.errors.iter().copied().fold(0.0, larger);
+        if !is_excused {
+            return error;
+        }
+        system.charge_tolerances(&self.scratch, &mut self.history);
+        self.predicted_end
+            .iter_mut()
+            .zip(&self.end)
+            .for_each(|(miss, end)| *miss = scale * (end - *miss));
+        [&self.correction, &self.predicted_end].into_iter().fold(error, |error, estimate| {
+            self.scratch.fill(0.0);
+            system.add_charges(estimate, &mut self.scratch);
+            self.scratch
+                .iter()
+                .zip(&self.history)
+                .map(|(miss, allowed)| miss.abs() / allowed)
+                .fold(error, larger)
+        })
     }
 
     /// Filters the estimate in `correction` a second time, and applies it to the step.
     fn correct(&mut self, system: &mut System, alpha: f64) {
         self.scratch.fill(0.0);
-        system.add_linear_charges(&self.correction, &mut self.scratch);
-        system.add_varying_charges(&self.correction, &mut self.scratch);
+        system.add_charges(&self.correction, &mut self.scratch);
         for (correction, charge) in self.correction.iter_mut().zip(&self.scratch) {
             *correction = alpha * charge;
         }
@@ -335,7 +380,7 @@ impl Stepper {
             absolute: &tolerance.newton,
             relative: newton::RELTOL_SHARE * tolerance.relative,
             max_iterations: newton::RESTART_ITERATIONS,
-            slack: 1.0,
+            tests_residual: true,
             max_drift: 0.0,
         };
         self.end.fill(0.0);
@@ -346,6 +391,35 @@ impl Stepper {
             *rate = (change - impulse) * problem.alpha;
         }
         Ok(&self.newton.x)
+    }
+
+    /// The largest error of the Euler step of `h` just tried, as a share of how far it moved that
+    /// charge. That is about `h` over the fastest time constant that it has stirred.
+    pub fn euler_error(&mut self, system: &mut System, tolerance: &Tolerance, h: f64) -> f64 {
+        let (moved, kept, allowed) = (&mut self.scratch, &mut self.correction, &mut self.errors);
+        system.charge_tolerances(&tolerance.step, allowed);
+        moved.fill(0.0);
+        system.add_charges(&self.end, moved);
+        if moved.iter().zip(&*allowed).all(|(moved, allowed)| moved.abs() <= *allowed) {
+            return 0.0;
+        }
+        kept.iter_mut().zip(&*moved).for_each(|(rate, moved)| *rate = moved / h);
+        system.solve(kept);
+        self.history.fill(0.0);
+        system.add_charges(kept, &mut self.history);
+        let errors =
+            moved.iter().zip(&self.history).zip(&*allowed).map(|((moved, kept), allowed)| {
+                let error = (moved - kept).abs();
+                if error > *allowed { error / moved.abs().max(error) } else { 0.0 }
+            });
+        errors.fold(0.0, larger)
+    }
+
+    /// Adds a small `change` to the solution.
+    pub fn disturb(&mut self, system: &System, change: impl Iterator<Item = f64>) {
+        self.scratch.iter_mut().zip(change).for_each(|(kept, change)| *kept = change);
+        self.x.iter_mut().zip(&self.scratch).for_each(|(x, change)| *x += change);
+        system.add_varying_charges(&self.scratch, &mut self.charge);
     }
 
     /// Moves on to the end of the Euler step just tried, and tells whether anything jumped.
@@ -372,11 +446,5 @@ impl Stepper {
     pub fn forget_jump(&mut self) {
         self.segment_start.copy_from_slice(&self.x);
         self.segment_inner.copy_from_slice(&self.x);
-    }
-
-    /// Widens the tolerance by the rounding noise of the matrix last factored.
-    pub fn allow_for_rounding(&mut self, system: &mut System, tolerance: &mut Tolerance) {
-        system.rounding_noise(&self.x, &mut self.scratch);
-        tolerance.allow(&self.scratch);
     }
 }

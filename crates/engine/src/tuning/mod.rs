@@ -2,10 +2,12 @@
 //!
 //! A number that follows from a method's mathematics stands beside that method instead.
 
+mod dynamics;
 mod envelope;
 mod solving;
 mod transient;
 
+pub(crate) use dynamics::{poles, stability};
 pub(crate) use envelope::{clocks, leap, leap_tolerance, orbit, replay, shooting};
 pub(crate) use solving::{factoring, modes, newton, operating_point};
 pub(crate) use transient::{events, recovery, restart, step_size, step_tolerance};

@@ -34,13 +34,19 @@ pub(crate) mod newton {
     /// Operating points and restarts are solved to this share of `reltol`, since no estimate of
     /// the error follows them.
     pub const RELTOL_SHARE: f64 = 0.01;
-    /// The least contraction rate that is assumed, however fast the updates have shrunk.
-    pub const FASTEST_CONTRACTION: f64 = 1e-3;
-    /// The assumed rate grows by this factor in each solve that is too short to measure it.
-    pub const CONTRACTION_AGEING: f64 = 2.0;
+    /// The least contraction rate that is assumed. The first update also removes the linear part of
+    /// the error, so the measured rate can be far too good.
+    pub const FASTEST_CONTRACTION: f64 = 0.1;
+    /// The share of an equation's own terms that its residual may be before the last update. Across a
+    /// junction, a voltage within the tolerance can still mean many times the current and the charge.
+    pub const RESIDUAL_SHARE: f64 = 0.02;
+    /// A residual below this is small in any equation: a picoampere.
+    pub const LEAST_RESIDUAL: f64 = 1e-12;
+    /// An update of less than this share of the tolerance needs no such test.
+    pub const NEGLIGIBLE_UPDATE: f64 = 2e-3;
     /// An update of more than this share of the one before means that the iteration has stalled.
     pub const STALL_RATIO: f64 = 0.5;
-    /// Rounding noise excuses an update of at most this many tolerances.
+    /// At an operating point, noise excuses an update of at most this many tolerances.
     pub const MAX_NOISE: f64 = 1e4;
     /// Iterations after which the updates are damped if they oscillate.
     pub const UNDAMPED_ITERATIONS: usize = 16;
@@ -54,6 +60,8 @@ pub(crate) mod newton {
 pub(crate) mod modes {
     /// Rounds in which every device may change. Later only one does, which ends most loops.
     pub const ROUNDS_AT_ONCE: usize = 24;
+    /// Rounds after which a comparator that still flips may slide along its threshold instead.
+    pub const ROUNDS_BEFORE_SLIDING: usize = 60;
     /// Rounds after which the modes are taken to be in a loop.
     pub const MAX_ROUNDS: usize = 100;
 }
@@ -92,6 +100,9 @@ pub(crate) mod operating_point {
     pub const PSEUDO_GROWTH: f64 = 1.6;
     pub const PSEUDO_GROWTH_AFTER_EVENT: f64 = 1.05;
     pub const PSEUDO_SHRINK: f64 = 0.125;
+    /// The last step of settling from initial conditions. In longer ones, rounding would move a
+    /// charge that nothing determines.
+    pub const SETTLING_TIME: f64 = 1.0;
     /// The most groups of nodes that are tied to ground as a last resort. Each costs a solve.
     pub const MAX_ISLANDS: usize = 32;
 }

@@ -14,6 +14,12 @@ pub(crate) mod step_tolerance {
     pub const CIRCUIT_SHARE: f64 = 1e-4;
     /// The share of a step's tolerance that Newton's method may leave. The rest is the step's.
     pub const NEWTON_SHARE: f64 = 0.3;
+    /// The rate of a charge need not be finer than about five times this share of the charge's own
+    /// tolerance in one step. So rates are resolved down to steps a thousand times shorter than the
+    /// charges need, and shorter steps, in which rates are mostly noise, are not asked for.
+    pub const RATE_NOISE_SHARE: f64 = 2e-4;
+    /// An error above this share of the tolerance would shorten the step, so noise is looked at.
+    pub const NOISE_SUSPECTED: f64 = 0.6;
     /// The absolute tolerances that `.options` has no name for, far below what a result shows.
     pub const KELVINS: f64 = 1e-4;
     pub const PURE_NUMBER: f64 = 1e-7;
@@ -24,9 +30,6 @@ pub(crate) mod step_tolerance {
     pub const MANY_CYCLES: f64 = 100.0;
     /// There, this takes the place of `SWING_SHARE`, since what swings comes back in every cycle.
     pub const RIPPLE_SHARE: f64 = 0.3;
-    /// There, a step shorter than this share of a cycle may err more, by up to `MAX_SLACK` times.
-    pub const EDGE_SHARE: f64 = 0.1;
-    pub const MAX_SLACK: f64 = 16.0;
     /// The relative tolerance at which a junction's current can be read from its voltage.
     pub const POWER_RELTOL: f64 = 1e-6;
 }
@@ -50,8 +53,10 @@ pub(crate) mod step_size {
     pub const SAME_LENGTH: f64 = 1e-9;
     /// The shortest step, in roundings of the time. Its length is then known to 3 %.
     pub const MIN_ROUNDINGS: f64 = 32.0;
-    /// Near time zero, the shortest step is this share of the resolution.
-    pub const FLOOR_SHARE: f64 = 1e-12;
+    /// No step is shorter than this, unless it is less than `FLOOR_SHARE` of the resolution. Nothing
+    /// real is as fast, and beside nanofarads, nanohenries would be lost in rounding.
+    pub const FLOOR: f64 = 1e-14;
+    pub const FLOOR_SHARE: f64 = 1e-4;
     /// A step of this many time constants damps a negative capacitor's unstable pole.
     pub const UNSTABLE_POLE_MARGIN: f64 = 30.0;
 }
@@ -67,6 +72,12 @@ pub(crate) mod restart {
     /// The factor on a restart that fails. A longer one is better conditioned, and may pass a
     /// point that has no solution.
     pub const RETRY_GROWTH: f64 = 30.0;
+    /// The share of a fast transient that a restart may take, and so clip off its spike.
+    pub const ERROR: f64 = 3e-3;
+    /// The same for the shortest restart. With more, the transient is taken for an impulse.
+    pub const WORST_ERROR: f64 = 0.3;
+    /// The shortest restart is this many of the shortest steps, so that steps can follow it.
+    pub const ROOM_FOR_STEPS: f64 = 4.0;
     /// The most Euler steps: one for a jump in a charge, and one for the rates after it.
     pub const EULER_STEPS: usize = 2;
 }

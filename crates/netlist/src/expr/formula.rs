@@ -23,6 +23,20 @@ pub enum Input {
     Measurement(String),
 }
 
+/// How a comparison is taken.
+#[derive(Clone, Copy)]
+pub enum Decision {
+    /// As true or as false.
+    Holds(bool),
+    /// As flipping so fast that only the mean counts.
+    Slides {
+        /// The share of the time for which it holds.
+        share: f64,
+        /// The derivative of that share by the margin.
+        slope: f64,
+    },
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Node {
     Constant(f64),
@@ -131,17 +145,22 @@ impl Formula {
 
     /// The value, given each input by its place in [`inputs`](Self::inputs).
     pub fn evaluate(&self, input: impl Fn(usize) -> f64, scratch: &mut [f64]) -> f64 {
-        self.forward(input, |_, arguments| arguments, |_, margin| margin > 0.0, scratch)
+        self.forward(
+            input,
+            |_, arguments| arguments,
+            |_, margin| Decision::Holds(margin > 0.0),
+            scratch,
+        )
     }
 
     /// The value for a device, which is finite even outside the domain of its functions.
     ///
     /// `decide` is given each comparison's number and its margin, positive where it holds, and
-    /// says whether to take it as holding: so a solver can keep it fixed within a step.
+    /// says how to take it: so a solver can keep it fixed within a step.
     pub fn evaluate_for_device(
         &self,
         input: impl Fn(usize) -> f64,
-        decide: impl FnMut(usize, f64) -> bool,
+        decide: impl FnMut(usize, f64) -> Decision,
         scratch: &mut [f64],
     ) -> f64 {
         self.forward(input, Function::tame, decide, scratch)
@@ -153,10 +172,10 @@ impl Formula {
         &self,
         input: impl Fn(usize) -> f64,
         prepare: impl Fn(Function, [f64; 3]) -> [f64; 3],
-        mut decide: impl FnMut(usize, f64) -> bool,
+        mut decide: impl FnMut(usize, f64) -> Decision,
         scratch: &mut [f64],
     ) -> f64 {
-        let (mut value, mut comparisons) = (f64::NAN, 0..);
+        let (mut value, mut comparisons, mut has_shares) = (f64::NAN, 0.., false);
         for (index, node) in self.nodes.iter().enumerate() {
             let slopes;
             (value, slopes) = match node {
@@ -167,7 +186,14 @@ impl Formula {
                     let arguments =
                         prepare(*function, operands.map(|operand| scratch[4 * operand]));
                     match function.margin(arguments).and_then(|m| Some((comparisons.next()?, m))) {
-                        Some((number, margin)) => (f64::from(decide(number, margin)), [0.0; 3]),
+                        Some((number, margin)) => match decide(number, margin) {
+                            Decision::Holds(holds) => (f64::from(holds), [0.0; 3]),
+                            Decision::Slides { share, slope } => {
+                                has_shares = true;
+                                (share, function.margin_slopes().map(|sign| sign * slope))
+                            }
+                        },
+                        None if has_shares => function.apply_to_shares(arguments),
                         None => function.apply(arguments),
                     }
                 }

@@ -58,6 +58,37 @@ impl Function {
         })
     }
 
+    /// How many arguments it reads.
+    pub(super) fn arity(self) -> usize {
+        match self {
+            If | Limit => 3,
+            Add | Subtract | Multiply | Divide | Remainder | Power | PowerOfAbs | SignedPower => 2,
+            Less | Greater | AtMost | AtLeast | Equal | Unequal | And | Or => 2,
+            Min | Max | Hypot | Atan2 => 2,
+            _ => 1,
+        }
+    }
+
+    /// The derivatives of its [`margin`](Self::margin).
+    pub(super) fn margin_slopes(self) -> [f64; 3] {
+        match self {
+            Greater | AtLeast => [1.0, -1.0, 0.0],
+            Less | AtMost => [-1.0, 1.0, 0.0],
+            _ => [1.0, 0.0, 0.0],
+        }
+    }
+
+    /// Like [`apply`](Self::apply), where a truth value may be the share of the time for which it holds.
+    pub(super) fn apply_to_shares(self, [a, b, c]: [f64; 3]) -> (f64, [f64; 3]) {
+        match self {
+            And => (a * b, [b, a, 0.0]),
+            Or => (a + b - a * b, [1.0 - b, 1.0 - a, 0.0]),
+            Not => (1.0 - a, [-1.0, 0.0, 0.0]),
+            If => (c + a * (b - c), [b - c, a, 1.0 - a]),
+            _ => self.apply([a, b, c]),
+        }
+    }
+
     /// Whether its value is always 0 or 1.
     pub(super) fn is_boolean(self) -> bool {
         self.margin([0.0; 3]).is_some() || matches!(self, Equal | Unequal | And | Or | Not)

@@ -1,12 +1,15 @@
 //! Expressions: parsed into a tree, then lowered to a number or a [`Formula`].
 
+mod breakpoints;
 mod complex;
+mod enclosure;
 mod formula;
 mod function;
 mod lower;
 mod parse;
 
-pub use formula::{Formula, Input, Probe};
+pub use breakpoints::Sampling;
+pub use formula::{Decision, Formula, Input, Probe};
 pub(crate) use lower::Lowering;
 pub(crate) use parse::{expression, primary};
 

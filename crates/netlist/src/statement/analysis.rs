@@ -183,3 +183,10 @@ fn read_transient(fields: &mut Fields) -> Result<Transient> {
     }
     Ok(tran)
 }
+
+impl Transient {
+    /// The wanted time between rows.
+    pub fn spacing(&self) -> f64 {
+        if self.step > 0.0 { self.step } else { self.stop / 1000.0 }
+    }
+}

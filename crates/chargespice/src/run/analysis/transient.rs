@@ -91,7 +91,7 @@ impl<'a> Session<'_, 'a> {
         let mut waiting: Vec<_> = self.prepared.snapshots.iter().collect();
         waiting.sort_by(|a, b| time_of(b).total_cmp(&time_of(a)));
         let mut checkpoints = Vec::new();
-        let (spacing, steps_per_report) = (driver::spacing(tran), driver.steps_per_report());
+        let (spacing, steps_per_report) = (tran.spacing(), driver.steps_per_report());
         for step in 0.. {
             let (time, reach) = driver.position();
             while let Some(snapshot) = waiting.pop_if(|next| time_of(next) <= time + reach) {

@@ -1,6 +1,8 @@
 //! The engine's three ways through time: single steps, replays of a settled cycle, and leaps.
 
-use chargespice_engine::{ElementId, Envelope, Failure, Replay, Segment, Transient};
+use chargespice_engine::{
+    ElementId, Envelope, Failure, Oscillation, Replay, Segment, Transient, Unresolved,
+};
 use chargespice_netlist::{Diagnostic, Span};
 
 use super::Method;
@@ -52,7 +54,7 @@ impl<'a> Integrator<'a> {
         }
     }
 
-    /// Warnings of chatter, and at the `tran` card of a runaway or an unstable orbit.
+    /// Warnings of chatter, and at the `tran` card of an unstable orbit.
     pub fn warnings(
         &self,
         assembled: &Assembled,
@@ -61,7 +63,7 @@ impl<'a> Integrator<'a> {
         let chatter = self.transient().chatter().map(|chatter| {
             let (name, time) = (assembled.circuit.element_name(chatter.element), chatter.time);
             let message = format!(
-                "from t = {time:.4e} s, {name} undoes its own switching, so it is left to chatter"
+                "from t = {time:.4e} s, {name} undoes its own switching, so it chatters, and results show only its mean effect"
             );
             Diagnostic::at(assembled.card(chatter.element), message).hint("give it some hysteresis")
         });
@@ -77,14 +79,15 @@ impl<'a> Integrator<'a> {
             let hint = "minima and maxima there come from real cycles, and means from the unstable orbit; .zoom shows the waveforms";
             Diagnostic::at(tran, message).hint(hint)
         });
-        let runaway = self.transient().runaway().map(|(unknown, time)| {
-            let name = assembled.circuit.signal(unknown).label();
-            let message = format!(
-                "at t = {time:.3e} s, {name} runs away faster than any step can follow, so later results are not to be trusted"
-            );
-            Diagnostic::at(tran, message).hint("look for positive feedback that nothing limits")
-        });
-        chatter.into_iter().chain(runaway).chain(instability)
+        chatter.into_iter().chain(instability)
+    }
+
+    pub fn oscillation(&self) -> Option<&Oscillation> {
+        self.transient().oscillation()
+    }
+
+    pub fn unresolved(&self) -> Option<Unresolved> {
+        self.transient().unresolved()
     }
 
     pub fn force(&mut self, source: ElementId, value: f64) {

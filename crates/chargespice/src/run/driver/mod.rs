@@ -1,5 +1,6 @@
 //! Advances a transient and watches it, for whole runs and for stepping alike.
 
+mod caveats;
 mod checks;
 mod gauge;
 mod integrator;
@@ -22,11 +23,6 @@ use crate::results::Finding;
 /// The work between two reports of progress, in unknowns times steps.
 const UNKNOWNS_PER_REPORT: usize = 20_000;
 
-/// The wanted time between rows.
-pub(super) fn spacing(tran: &statement::Transient) -> f64 {
-    if tran.step > 0.0 { tran.step } else { tran.stop / 1000.0 }
-}
-
 /// The transient at time zero.
 pub(super) fn begin(
     job: &Job,
@@ -34,7 +30,7 @@ pub(super) fn begin(
     assembled: &Assembled,
 ) -> Result<Transient, Failure> {
     let period = assembled.circuit.clock().map_or(f64::INFINITY, |clock| clock.period);
-    let resolution = spacing(tran).min(tran.max_step).min(tran.stop / 1000.0).min(period / 100.0);
+    let resolution = tran.spacing().min(tran.max_step).min(tran.stop / 1000.0).min(period / 100.0);
     let mut start = Start::new(tran.stop, resolution);
     (start.max_step, start.skip_operating_point) = (tran.max_step, tran.uic);
     (start.initial, start.guesses) = (assembled.initial.clone(), assembled.guesses.clone());
@@ -111,7 +107,18 @@ impl<'a> Driver<'a> {
 
     /// The faults seen so far, in the order of time.
     pub fn findings(&self, assembled: &Assembled, netlist: &Netlist) -> Vec<Finding> {
-        findings::locate(self.checks.conclude(), assembled, netlist)
+        let mut reported = self.checks.conclude();
+        reported.extend(
+            self.integrator
+                .oscillation()
+                .map(|found| caveats::oscillation(found, &assembled.circuit)),
+        );
+        reported.extend(
+            self.integrator
+                .unresolved()
+                .map(|found| caveats::unresolved(found, &assembled.circuit)),
+        );
+        findings::locate(reported, assembled, netlist)
     }
 
     /// The reasons so far not to trust the solution. Those with no element are put at `tran`.

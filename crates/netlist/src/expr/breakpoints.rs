@@ -1,0 +1,180 @@
+//! Finds the times at which a solver must end a step, so that it passes no feature of a formula.
+//!
+//! Between two breakpoints, each part of the formula that depends on the time alone is smooth and
+//! monotonic. Whatever such a part does within a step then shows at the step's end.
+
+use super::enclosure::Enclosure;
+use super::formula::Node;
+use super::{Formula, Function, Input};
+
+/// A turning point is passed once the value can overshoot by only this share of its rise so far.
+const OVERSHOOT: f64 = 1e-3;
+/// Corners are bracketed to this share of their time, or near zero, of the resolution.
+const PRECISION: f64 = 4.0 * f64::EPSILON;
+/// The factor by which the span that is tried grows and shrinks.
+const SPAN_FACTOR: f64 = 4.0;
+/// An obstacle within this many of the narrowest spans is the breakpoint that has just been passed.
+const JUST_PASSED: f64 = 16.0;
+const MAX_TRIES: usize = 1000;
+/// No run lasts this many seconds.
+const END_OF_TIME: f64 = 1e12;
+
+/// Which features of a formula breakpoints cannot locate, so that it must be sampled for them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sampling {
+    /// None: it is linear in the circuit's quantities between its comparisons.
+    Unneeded,
+    /// It is a nonlinear function of the circuit's quantities.
+    OfCircuit,
+    /// It is a nonlinear function of those and the time together.
+    OfTime,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Dependence {
+    on_time: bool,
+    on_circuit: bool,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Course {
+    Monotonic,
+    TurnsGently,
+    Unknown,
+}
+
+impl Node {
+    fn operands(&self) -> &[usize] {
+        match self {
+            Self::Constant(_) | Self::Input(_) => &[],
+            Self::Apply(function, operands) => &operands[..function.arity()],
+            Self::Table(operand, _) => std::slice::from_ref(operand),
+        }
+    }
+}
+
+impl Formula {
+    fn dependences(&self) -> Vec<Dependence> {
+        let mut known: Vec<Dependence> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            let operands = || node.operands().iter().map(|&operand| known[operand]);
+            known.push(match node {
+                Node::Input(place) => {
+                    let on_time = self.inputs[*place].0 == Input::Abscissa;
+                    Dependence { on_time, on_circuit: !on_time }
+                }
+                _ => Dependence {
+                    on_time: operands().any(|operand| operand.on_time),
+                    on_circuit: operands().any(|operand| operand.on_circuit),
+                },
+            });
+        }
+        known
+    }
+
+    /// What a solver must sample it for.
+    pub fn sampling(&self) -> Sampling {
+        use Function::{Add, Divide, If, Multiply, Negate, Subtract};
+        let known = self.dependences();
+        let need = |(node, own): (&Node, &Dependence)| {
+            let is_linear = match *node {
+                Node::Apply(Multiply, [a, b, _]) => !(known[a].on_circuit && known[b].on_circuit),
+                Node::Apply(Divide, [_, b, _]) => !known[b].on_circuit,
+                Node::Apply(function, _) => {
+                    matches!(function, Add | Subtract | Negate | If) || function.is_boolean()
+                }
+                Node::Table(..) => false,
+                Node::Constant(_) | Node::Input(_) => true,
+            };
+            match (is_linear || !own.on_circuit, own.on_time) {
+                (true, _) => Sampling::Unneeded,
+                (false, false) => Sampling::OfCircuit,
+                (false, true) => Sampling::OfTime,
+            }
+        };
+        self.nodes.iter().zip(&known).map(need).max().unwrap_or(Sampling::Unneeded)
+    }
+
+    /// The function that gives the first breakpoint after a time. Where the formula's course cannot
+    /// be bounded, there is one in every `resolution`.
+    pub fn breakpoints(&self, resolution: f64) -> impl Fn(f64) -> f64 + Send + Sync + use<> {
+        let known = self.dependences();
+        let mixed = self.nodes.iter().zip(&known).filter(|(_, own)| own.on_circuit);
+        let mut parts: Vec<_> = mixed.flat_map(|(node, _)| node.operands()).copied().collect();
+        parts.push(self.nodes.len() - 1);
+        parts.retain(|&part| known[part].on_time && !known[part].on_circuit);
+        let nodes = self.nodes.iter().zip(&known);
+        let nodes = nodes
+            .map(|(node, own)| if own.on_circuit { Node::Constant(0.0) } else { node.clone() });
+        let scan = Scan { nodes: nodes.collect(), parts, resolution };
+        move |after| scan.next_breakpoint(after)
+    }
+}
+
+struct Scan {
+    nodes: Vec<Node>,
+    /// The largest parts that depend on the time alone.
+    parts: Vec<usize>,
+    resolution: f64,
+}
+
+impl Scan {
+    fn enclose(&self, span: (f64, f64), found: &mut Vec<Enclosure>) {
+        found.clear();
+        for node in &self.nodes {
+            found.push(Enclosure::of(node, found, span));
+        }
+    }
+
+    /// The course of the parts over a span of `width`, from their enclosures there and at the start.
+    fn course(&self, over: &[Enclosure], start: &[Enclosure], width: f64) -> Course {
+        let of_part = |&part: &usize| {
+            let (Enclosure { value, slope, is_broken }, start) =
+                (over[part], start[part].value.low);
+            let rise = (value.low - start).max(start - value.high);
+            match slope.straddles_zero() {
+                _ if is_broken => Course::Unknown,
+                false => Course::Monotonic,
+                true if (slope.high - slope.low) * width <= OVERSHOOT * rise => Course::TurnsGently,
+                true => Course::Unknown,
+            }
+        };
+        self.parts.iter().map(of_part).max().unwrap_or(Course::Monotonic)
+    }
+
+    fn next_breakpoint(&self, after: f64) -> f64 {
+        let (mut start, mut over) = (Vec::new(), Vec::new());
+        self.enclose((after, after), &mut start);
+        let (mut time, mut width, mut may_grow) = (after, self.resolution, true);
+        // The end of the obstacles at the start, and the width of the last of them.
+        let (mut clear_from, mut skipped) = (after, 0.0);
+        for _ in 0..MAX_TRIES {
+            self.enclose((time, time + width), &mut over);
+            if time - clear_from > JUST_PASSED * skipped {
+                skipped = 0.0;
+            }
+            let narrowest = (PRECISION * time.max(self.resolution)).max(2.0 * skipped);
+            match self.course(&over, &start, width) {
+                Course::Monotonic if time > END_OF_TIME => return f64::INFINITY,
+                Course::Monotonic => {
+                    time += width;
+                    width *= if std::mem::replace(&mut may_grow, true) { SPAN_FACTOR } else { 1.0 };
+                }
+                Course::TurnsGently => return time + width,
+                Course::Unknown if width > narrowest => {
+                    (width, may_grow) = ((width / SPAN_FACTOR).max(narrowest), false);
+                }
+                // A step must end before a jump, even after rounding.
+                Course::Unknown if time - clear_from > JUST_PASSED * narrowest => {
+                    return time * (1.0 - PRECISION);
+                }
+                Course::Unknown if time + narrowest - after >= self.resolution => break,
+                Course::Unknown => {
+                    (time, clear_from, skipped, width) =
+                        (time + narrowest, time + narrowest, narrowest, narrowest);
+                }
+            }
+        }
+        time.max(after + self.resolution)
+    }
+}
