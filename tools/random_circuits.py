@@ -447,9 +447,12 @@ def clocked(dice: Dice) -> Circuit:
     """Thousands of cycles of an open-loop converter, with a load that changes."""
     stage = dice.choice(["buck", "buck", "boost", "boost", "pump", "bursts"])
     period, cycles = dice.spread(1e-6, 2e-5), round(dice.spread(1000, 4000))
-    if stage == "bursts" and dice.chance(0.5):
-        # So many that the default is an envelope too.
-        cycles = dice.randint(51_000, 60_000)
+    if stage == "bursts":
+        # A load's rhythm is below 10 kHz, and only there does WHEN look inside a cycle.
+        period *= 120
+        if dice.chance(0.5):
+            # So many that the default is an envelope too.
+            cycles = dice.randint(51_000, 60_000)
     c = Circuit(period * cycles, 30 * cycles)
     volts, load, duty = dice.spread(3, 15), dice.spread(3, 100), dice.uniform(0.2, 0.7)
     reservoir = c.stop * dice.spread(0.01, 0.3) / load

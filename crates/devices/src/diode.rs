@@ -17,7 +17,7 @@ pub fn add(layout: &mut Layout, port: Port, card: &Card) -> Result<()> {
     )?;
     let area = card.instance.positive("area", model.or("area", 1.0))? * card.multiplier;
     let fc = model.or("fc", 0.5);
-    let grading = model.or("m|mj", 0.5).min(0.9)
+    let grading = model.or("m|mj", 0.5)
         * card.temperature.polynomial(model.or("tm1", 0.0), model.or("tm2", 0.0));
     let zero_bias = model.not_negative("cjo|cj0|cj", 0.0)? * area;
     let depletion =

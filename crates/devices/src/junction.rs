@@ -79,8 +79,6 @@ pub(crate) struct Depletion {
 
 impl Depletion {
     pub fn new(zero_bias: f64, potential: f64, grading: f64, fc: f64) -> Self {
-        // The charge has another form at exactly 1; this is nearer to it than any measurement.
-        let grading = if grading == 1.0 { 1.0 - 1e-6 } else { grading };
         let (potential, fc) = (potential.max(0.01), fc.min(0.95));
         let knee = fc * potential;
         let mut layer = Self { zero_bias, potential, grading, knee, at_knee: [0.0; 3] };
@@ -108,13 +106,16 @@ impl Depletion {
     #[inline]
     fn below_knee(&self, v: f64) -> (f64, f64) {
         let width = 1.0 - v / self.potential;
-        let factor = if self.grading == 0.5 {
-            width.sqrt().recip()
-        } else {
-            (-self.grading * width.ln()).exp()
+        // The capacitance over its value at zero bias, and the integral of that over the width.
+        let (factor, integral) = match 1.0 - self.grading {
+            0.5 => (width.sqrt().recip(), 2.0 * (width.sqrt() - 1.0)),
+            0.0 => (width.recip(), width.ln()),
+            power => {
+                let growth = (power * width.ln()).exp_m1();
+                ((1.0 + growth) / width, growth / power)
+            }
         };
-        let charge =
-            self.zero_bias * self.potential * (1.0 - width * factor) / (1.0 - self.grading);
+        let charge = -self.zero_bias * self.potential * integral;
         (charge, self.zero_bias * factor)
     }
 

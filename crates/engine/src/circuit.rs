@@ -224,6 +224,17 @@ impl Circuit {
         (x, impulse)
     }
 
+    /// The unknowns that are pure numbers, such as those of modes.
+    pub(crate) fn numbers(&self) -> impl Iterator<Item = usize> {
+        let numbers = self.signals().filter(|(_, signal)| signal.quantity == Quantity::Number);
+        numbers.map(|(unknown, _)| unknown.index())
+    }
+
+    /// Puts each pure number of `x` into `means`. The mean of two modes' numbers would name a third.
+    pub(crate) fn keep_discrete(&self, x: &[f64], means: &mut [f64]) {
+        self.numbers().for_each(|unknown| means[unknown] = x[unknown]);
+    }
+
     /// The length of a solution vector.
     pub(crate) fn len(&self) -> usize {
         self.0.parts.signals.list.len()

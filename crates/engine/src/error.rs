@@ -48,8 +48,8 @@ pub struct Failure {
     pub element: Option<ElementId>,
 }
 
-/// Something in the circuit that would have taken too long to follow. Each names when it began, its
-/// frequency, and the longest step that follows it.
+/// Something in the circuit that would have taken too long to follow, with when it began, and with
+/// the longest step that follows it.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
 pub enum Unresolved {
@@ -57,6 +57,8 @@ pub enum Unresolved {
     Growth { time: f64, frequency: f64, longest_step: f64 },
     /// Ringing lasts longer than the steps let it.
     Ringing { time: f64, frequency: f64, longest_step: f64 },
+    /// An envelope has passed over cycles that it cannot vouch for.
+    Cycles { time: f64 },
 }
 
 /// A failure of one solve, which the caller may yet recover from.

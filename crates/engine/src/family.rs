@@ -58,6 +58,8 @@ pub(crate) trait RunningFamily: Send + Sync {
     fn has_modes(&self) -> bool;
     /// Whether any member would change its mode at `at`.
     fn would_change(&self, at: &Point, pace: Pace, watch: &mut Watch) -> bool;
+    /// The same within a cycle, among the members whose count of `changes` is zero.
+    fn idle_would_change(&self, at: &Point, changes: &[u32], watch: &mut Watch) -> bool;
     /// Moves each member, or only the first that wants to, on by one mode. Names one that moved.
     fn change(
         &mut self,
@@ -65,6 +67,7 @@ pub(crate) trait RunningFamily: Send + Sync {
         pace: Pace,
         watch: &mut Watch,
         only_first: bool,
+        changes: &mut [u32],
     ) -> Option<ElementId>;
     fn clocks(&self, take: &mut dyn FnMut(ElementId, Clock));
     /// The time to the next corner, leaving out members whose running clock is within `period`.
@@ -122,12 +125,19 @@ impl<D: Device> RunningFamily for Running<D> {
         self.each().any(|(device, mode)| next_mode(device, at, mode, pace, watch).is_some())
     }
 
+    fn idle_would_change(&self, at: &Point, changes: &[u32], watch: &mut Watch) -> bool {
+        self.each().zip(&self.members.elements).any(|((device, mode), element)| {
+            changes[element.index()] == 0 && device.next_mode(at, mode, watch).is_some()
+        })
+    }
+
     fn change(
         &mut self,
         at: &Point,
         pace: Pace,
         watch: &mut Watch,
         only_first: bool,
+        changes: &mut [u32],
     ) -> Option<ElementId> {
         let Members { devices, elements } = &*self.members;
         let mut changed = None;
@@ -135,6 +145,7 @@ impl<D: Device> RunningFamily for Running<D> {
             if let Some(next) = next_mode(device, at, mode, pace, watch) {
                 *mode = next;
                 changed = Some(element);
+                changes[element.index()] = changes[element.index()].saturating_add(1);
                 if only_first {
                     break;
                 }

@@ -28,6 +28,8 @@ pub(crate) struct System {
     pub pace: Pace,
     /// Sources that have been set to a value, whatever their waveform.
     pub forced: Vec<(ElementId, f64)>,
+    /// How often each element has changed its mode since this was last cleared.
+    pub changes: Vec<u32>,
     families: Vec<Box<dyn RunningFamily>>,
     /// `df/dx + alpha dq/dx` by entry, as last factored.
     matrix: Vec<f64>,
@@ -50,6 +52,7 @@ impl System {
             epoch: 0.0,
             pace: Pace::All,
             forced: Vec::new(),
+            changes: vec![0; equations.parts.elements.len()],
             families: equations.families.iter().map(|family| family.clone().start()).collect(),
             matrix: vec![0.0; equations.pattern.entries.len()],
             factored_slots: vec![0.0; equations.varying],
@@ -288,6 +291,21 @@ impl System {
             .any(|family| family.has_modes() && family.would_change(&at, self.pace, watch))
     }
 
+    /// Whether a device that has kept its mode so far would change it at `x`.
+    pub fn idle_would_change(&self, x: &[f64], time: f64) -> bool {
+        let (conditions, mut watch) = (Conditions::at(time - self.epoch), Watch::default());
+        watch.reset(conditions, self.epoch);
+        let at = Point { x, conditions, epoch: self.epoch, forced: &self.forced };
+        self.families.iter().any(|family| {
+            family.has_modes() && family.idle_would_change(&at, &self.changes, &mut watch)
+        })
+    }
+
+    /// The work done so far, in steps times unknowns.
+    pub fn work(&self) -> f64 {
+        (self.statistics.steps + self.statistics.rejected_steps) as f64 * self.len() as f64
+    }
+
     /// Moves each device on by one mode, and names one that moved. Devices that all move at once
     /// can undo each other for ever, so in a late `round` of one solve only the first moves.
     pub fn change_modes(
@@ -305,7 +323,8 @@ impl System {
             None,
         );
         for family in self.families.iter_mut().filter(|family| family.has_modes()) {
-            changed = family.change(&at, self.pace, watch, only_first).or(changed);
+            changed =
+                family.change(&at, self.pace, watch, only_first, &mut self.changes).or(changed);
             if only_first && changed.is_some() {
                 break;
             }

@@ -43,6 +43,8 @@ struct Supply {
     outage: Option<Outage>,
     /// How many outages were collapses, the first of them and the time of the last.
     collapses: (u64, Option<Outage>, f64),
+    /// The last few times between them. A long run shows only some of its collapses.
+    intervals: [f64; 3],
 }
 
 #[derive(Clone, Copy)]
@@ -79,6 +81,7 @@ pub(crate) fn add(
         has_woken,
         outage,
         collapses,
+        intervals: [0.0; 3],
     });
 }
 
@@ -92,7 +95,8 @@ impl Supply {
             }
             (Some(outage), false) => {
                 if outage.lowest > outage.vcc - FALLS_AWAY || time - outage.start < BRIEF {
-                    let (count, first, _) = self.collapses;
+                    let (count, first, last) = self.collapses;
+                    self.intervals[count as usize % 3] = outage.start - last;
                     self.collapses = (count + 1, first.or(Some(*outage)), outage.start);
                 }
                 self.outage = None;
@@ -160,10 +164,12 @@ impl Inspector for Supply {
             // The ringing of a hot plug dies away.
             && last - first.start >= BRIEF.min(0.5 * (verdict.duration() - first.start))
         {
+            let mut intervals = self.intervals;
+            intervals.sort_by(f64::total_cmp);
             let message = format!(
-                "locked out and started again {count} times, every {}, as its supply sank to {}; \
+                "locked out and started again at least {count} times, every {}, as its supply sank to {}; \
                  set less current than the supply can give, so as to {}",
-                duration((last - first.start) / (count - 1) as f64),
+                duration(intervals[1]),
                 about(first.vcc, "V"),
                 raise()
             );

@@ -27,8 +27,8 @@ pub(crate) enum Choice {
         run: u64,
         distribution: Distribution,
     },
-    /// Some values at their lower (−1) or upper (1) limit, and the rest nominal.
-    Positions(FxHashMap<String, i8>),
+    /// Some values between their lower (−1) and upper (1) limit, and the rest nominal.
+    Positions(FxHashMap<String, f64>),
 }
 
 pub(crate) struct Board {
@@ -67,9 +67,7 @@ impl Draw for Board {
             nominal + position * if position < 0.0 { nominal - low } else { high - nominal }
         };
         let value = match self.choice {
-            Choice::Positions(ref positions) => {
-                at(positions.get(name).map_or(0.0, |&side| side.into()))
-            }
+            Choice::Positions(ref positions) => at(positions.get(name).copied().unwrap_or(0.0)),
             Choice::Random { seed, run, distribution } => {
                 let mut stream = Stream::new(seed, run, name);
                 match (shape, distribution) {

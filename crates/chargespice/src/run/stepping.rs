@@ -4,7 +4,7 @@ use chargespice_netlist::expr::Probe;
 use chargespice_netlist::statement::AnalysisKind;
 use chargespice_netlist::{Span, did_you_mean};
 
-use super::driver::{self, Driver, Method};
+use super::driver::{self, Driver, Method, Step};
 use super::{Job, findings, trace};
 use crate::build::Assembled;
 use crate::input::Netlist;
@@ -113,7 +113,7 @@ impl Simulation {
                 break;
             }
             match self.driver.step(time) {
-                Ok((piece, _)) => {
+                Ok(Step { piece, .. }) => {
                     let unknowns = self.x.len();
                     self.x.copy_from_slice(&piece.points[2][..unknowns]);
                 }

@@ -1,9 +1,10 @@
 //! Formulas bound to a circuit's unknowns, and the pieces of a solution they are read from.
 
 use std::cell::RefCell;
+use std::f64::consts::{PI, TAU};
 
 use chargespice_engine::plugin::{Port, Unknown};
-use chargespice_engine::{Circuit, Parabola, Quantity, Segment};
+use chargespice_engine::{Circuit, Cycle, Parabola, Quantity, Segment};
 use chargespice_netlist::expr::{Formula, Input, Probe};
 use chargespice_netlist::{Diagnostic, Result, Span};
 use num_complex::Complex64;
@@ -58,6 +59,15 @@ impl<'a> Piece<'a> {
         }
     }
 
+    /// The pieces of a cycle, at the times of the run.
+    pub fn of_cycle(cycle: &'a Cycle) -> impl Iterator<Item = Self> {
+        cycle.segments().map(|segment| Self {
+            start: cycle.start + segment.start,
+            end: cycle.start + segment.end,
+            ..Self::of(&segment)
+        })
+    }
+
     /// The parabolas through three points, over no length yet.
     pub fn through(points: [&'a [f64]; 3]) -> Self {
         Self { start: 0.0, end: 0.0, points, shape: Shape::Parabolic }
@@ -81,6 +91,18 @@ impl<'a> Piece<'a> {
             if is_linear || self.shape != Shape::Parabolic { 1 } else { PARTS_IF_NONLINEAR };
         let edge = move |i: usize| Parabola::line(from, to).at(i as f64 / count as f64);
         (0..count).map(move |i| (edge(i), edge(i + 1)))
+    }
+
+    /// The same, and apart at the fraction where a trace jumps.
+    pub fn parts_around(
+        &self,
+        is_linear: bool,
+        jump: f64,
+        (from, to): (f64, f64),
+    ) -> impl Iterator<Item = (f64, f64)> + use<> {
+        let is_inside = from <= jump && jump < to;
+        let after = is_inside.then_some((jump.next_up(), to));
+        self.parts(is_linear, (from, if is_inside { jump } else { to })).chain(after)
     }
 
     pub fn abscissa(&self, fraction: f64) -> f64 {
@@ -182,6 +204,11 @@ impl<'a> Trace<'a> {
         }
     }
 
+    /// Where an envelope's points hold its statistics.
+    pub fn place_of_statistics(&self) -> Option<usize> {
+        self.statistics
+    }
+
     /// A statistic's course over a piece of an envelope, if the trace has them.
     pub fn statistic(&self, piece: &Piece, statistic: Statistic) -> Option<Parabola> {
         let place =
@@ -208,6 +235,11 @@ impl<'a> Trace<'a> {
             .chain(self.statistics.into_iter().flat_map(|first| first..first + Statistic::COUNT))
     }
 
+    /// Its value, if it reads nothing.
+    pub fn constant(&self) -> Option<f64> {
+        self.formula.and_then(Formula::constant)
+    }
+
     pub fn plain(&self) -> Option<Port> {
         self.plain
     }
@@ -232,18 +264,71 @@ impl<'a> Trace<'a> {
         if piece.is_parabolic() {
             return self.evaluate(piece.abscissa(fraction), |port| piece.curve(port).at(fraction));
         }
-        let at_point = |abscissa, x: &[f64]| match self.formula {
+        match self.formula {
             Some(formula) if piece.shape == Shape::Phasors => {
-                formula.evaluate_complex(|input| match self.sources[input] {
-                    Source::Circuit(port) => phasor(x, port),
-                    Source::Abscissa => Complex64::from(abscissa),
-                    Source::Known(value) => value.into(),
-                })
+                let (wrap, [before, after]) = self.phasor_lines(formula, piece);
+                if fraction <= wrap { before.at(fraction) } else { after.at(fraction) }
             }
-            _ => self.evaluate(abscissa, |port| x[port.plus.index()] - x[port.minus.index()]),
+            _ => {
+                let at_point = |abscissa, x: &[f64]| {
+                    self.evaluate(abscissa, |port| x[port.plus.index()] - x[port.minus.index()])
+                };
+                Parabola::line(
+                    at_point(piece.start, piece.points[0]),
+                    at_point(piece.end, piece.points[2]),
+                )
+                .at(fraction)
+            }
+        }
+    }
+
+    /// The fraction of an AC sweep's piece at which a phase wraps round, or 1 if none does, and the
+    /// formula's line before and after that. On each, the phases are continuous.
+    fn phasor_lines(&self, formula: &Formula, piece: &Piece) -> (f64, [Parabola; 2]) {
+        let value = |is_end: bool, angle: &mut dyn FnMut(Complex64) -> f64| {
+            let (abscissa, x) =
+                if is_end { (piece.end, piece.points[2]) } else { (piece.start, piece.points[0]) };
+            let input = |input: usize| match self.sources[input] {
+                Source::Circuit(port) => phasor(x, port),
+                Source::Abscissa => Complex64::from(abscissa),
+                Source::Known(value) => value.into(),
+            };
+            formula.evaluate_complex(input, angle)
         };
-        Parabola::line(at_point(piece.start, piece.points[0]), at_point(piece.end, piece.points[2]))
-            .at(fraction)
+        let [(start, first), (end, last)] = [false, true].map(|is_end| {
+            let mut angles = Vec::new();
+            let found = value(is_end, &mut |z| {
+                angles.push(z.arg());
+                z.arg()
+            });
+            (found, angles)
+        });
+        let nearest = |angle: f64, to: f64| angle + TAU * ((to - angle) / TAU).round();
+        let wraps = first.iter().zip(&last).filter(|(a, b)| (*a - *b).abs() > PI);
+        let Some(wrap) =
+            wraps.map(|(&a, &b)| (PI.copysign(a) - a) / (nearest(b, a) - a)).reduce(f64::min)
+        else {
+            return (1.0, [Parabola::line(start, end); 2]);
+        };
+        let continued = |is_end: bool, others: &[f64]| {
+            let mut others = others.iter();
+            value(is_end, &mut |z| others.next().map_or(z.arg(), |&other| nearest(z.arg(), other)))
+        };
+        (
+            wrap.min(1f64.next_down()),
+            [
+                Parabola::line(start, continued(true, &first)),
+                Parabola::line(continued(false, &last), end),
+            ],
+        )
+    }
+
+    /// The fraction of a piece at which it jumps, or 1.
+    pub fn jump(&self, piece: &Piece) -> f64 {
+        match self.formula {
+            Some(formula) if piece.shape == Shape::Phasors => self.phasor_lines(formula, piece).0,
+            _ => 1.0,
+        }
     }
 
     fn evaluate(&self, abscissa: f64, read: impl Fn(Port) -> f64) -> f64 {
@@ -261,7 +346,7 @@ impl<'a> Trace<'a> {
     /// Its course between two fractions of a piece.
     #[inline]
     pub fn curve(&self, piece: &Piece, from: f64, to: f64) -> Parabola {
-        match (self.plain, self.formula.and_then(Formula::constant), piece.shape) {
+        match (self.plain, self.constant(), piece.shape) {
             (_, Some(value), _) => Parabola::line(value, value),
             (Some(port), _, Shape::Parabolic) => piece.curve(port).between(from, to),
             (_, _, Shape::Parabolic | Shape::Envelope) => {

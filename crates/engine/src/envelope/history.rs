@@ -9,6 +9,13 @@ pub(super) struct Node {
     pub x: Vec<f64>,
     /// The cycle's means, followed by what the gauge made of it.
     pub output: Vec<f64>,
+    /// How often each element changed its mode in the cycle.
+    pub changes: Vec<u32>,
+}
+
+/// Whether the same elements changed their mode at all in two stretches of time.
+pub(super) fn have_same_switches(changes: &[u32], others: &[u32]) -> bool {
+    changes.iter().zip(others).all(|(a, b)| (*a == 0) == (*b == 0))
 }
 
 /// Up to three nodes, oldest first, with nothing abrupt between them.
@@ -29,6 +36,10 @@ impl History {
 
     pub fn last_tick(&self) -> Option<f64> {
         self.0.last().map(|node| node.tick)
+    }
+
+    pub fn last(&self) -> Option<&Node> {
+        self.0.last()
     }
 
     /// The three nodes, once there are that many.

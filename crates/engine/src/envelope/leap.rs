@@ -1,13 +1,15 @@
 //! One step of the envelope over many cycles: BDF2 on the change in each cycle.
 
-use super::history::{Node, extend_linearly, interpolate};
+use super::floquet::Floquet;
+use super::history::{Node, extend_linearly, have_same_switches, interpolate};
 use super::shooting::Shot;
-use super::{Envelope, Gauge, Instability};
+use super::{Envelope, Gauge};
 use crate::error::Failure;
 use crate::plugin::Clock;
 use crate::system::Pace;
 use crate::transient::{Checkpoint, Parabola, Segment};
 use crate::tuning::leap::*;
+use crate::tuning::stability::LEAST_SHARE_LEFT;
 
 impl Envelope {
     /// Tries to leap from the last node to `limit` at most. On success the output is set.
@@ -24,7 +26,13 @@ impl Envelope {
         let (mut base, mut start, mut predicted) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
         let mut growth = MAX_GROWTH;
         loop {
-            let (gap, wanted) = (limit - t2, self.next_leap.min(MAX_GROWTH * (t2 - t1)).floor());
+            let (gap, wanted) = (
+                limit - t2,
+                self.next_leap
+                    .min(MAX_GROWTH * (t2 - t1))
+                    .min(self.unstable.longest_leap())
+                    .floor(),
+            );
             let cycles = if gap <= wanted { gap } else { wanted.min((0.5 * gap).ceil()) };
             if cycles < SHORTEST {
                 self.transient.resume_at(&from, clock.tick(t2), &from.x);
@@ -59,49 +67,96 @@ impl Envelope {
             let solved = self.shooter.solve(&mut self.transient, &shot, &mut start);
             self.tolerance.note_solution(solved.is_some());
 
-            // Milne's device: the miss of the prediction is a multiple of the step's own error.
-            let own_share = reach / (reach + tick - t0);
-            let misses = self
-                .shooter
-                .means
-                .iter()
-                .zip(&predicted)
-                .zip(&allowed)
-                .map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
-            let error = solved.map(|_| misses.fold(0.0, f64::max) * own_share);
-            let factor = error.map_or(AFTER_DIVERGENCE, |error| {
-                (SAFETY / error.cbrt()).clamp(MAX_SHRINK, growth)
-            });
-            self.next_leap = cycles * factor;
-            if error.is_some_and(|error| error <= 1.0) {
-                if cycles <= THIRD_ORDER_GROWTH * (t2 - t1) && !self.tolerance.has_failed_lately() {
-                    interpolate(&nodes, |node| &node.x, tick, &mut predicted);
-                    let end = self.shooter.end.clone();
-                    self.shooter.shift_base(shot.lead, |i| own_share * (predicted[i] - end[i]));
+            let factor = if solved.is_none() {
+                AFTER_DIVERGENCE
+            } else {
+                // Milne's device: the miss of the prediction is a multiple of the step's own error.
+                let own_share = reach / (reach + tick - t0);
+                let misses = self.shooter.means.iter().zip(&predicted).zip(&allowed);
+                let misses = misses.map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
+                let floquet = self.floquet(clock);
+                let error = floquet.weigh(misses.fold(0.0, f64::max) * own_share, cycles);
+                self.look_for_oscillation(&floquet, clock, cycles);
+                self.unstable.note_divergence(floquet.divergence());
+                let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, growth);
+                if error <= 1.0 && cycles <= self.unstable.longest_leap() * MAX_GROWTH {
+                    let may_correct = cycles <= THIRD_ORDER_GROWTH * (t2 - t1)
+                        && !floquet.forbids_correction(cycles);
+                    if may_correct && !self.tolerance.has_failed_lately() {
+                        interpolate(&nodes, |node| &node.x, tick, &mut predicted);
+                        let end = self.shooter.end.clone();
+                        self.shooter.shift_base(shot.lead, |i| own_share * (predicted[i] - end[i]));
+                    }
+                    let path = [nodes[1].clone(), nodes[2].clone(), self.node(tick, gauge)];
+                    if !self.passes_event(clock, &path, gauge) {
+                        self.next_leap = cycles * factor;
+                        let [.., node] = path;
+                        return self
+                            .accept_leap(clock, node, &from, floquet.grows_fast(), gauge)
+                            .map(|()| true);
+                    }
+                    AFTER_EVENT
+                } else {
+                    // Real cycles near an unstable orbit scatter too much to leap from; Euler leaps do not.
+                    if floquet.grows_fast() && !self.unstable.is_on_trial() {
+                        (self.unstable.orbit, self.pause) =
+                            (Some(self.shooter.end.clone()), (0, 0));
+                    }
+                    factor
                 }
-                self.accept_leap(clock, tick, &from, gauge)?;
-                return Ok(true);
-            }
-            // Real cycles near an unstable orbit scatter too much to leap from; Euler leaps do not.
-            if solved.is_some() && self.shooter.largest_multiplier() >= UNSTABLE_MULTIPLIER {
-                (self.unstable_orbit, self.pause) = (Some(self.shooter.end.clone()), (0, 0));
-            }
+            };
+            self.next_leap = cycles * factor;
             self.transient.system.statistics.rejected_leaps += 1;
             growth = 1.0;
         }
+    }
+
+    /// The poles of the cycle just solved.
+    pub(super) fn floquet(&self, clock: Clock) -> Floquet {
+        let (now, duration) = (self.time(), self.transient.duration);
+        let left = (duration - now).max(LEAST_SHARE_LEFT * duration);
+        let cycles = (left / clock.period, (now - self.disturbed_at) / clock.period);
+        Floquet::new(self.shooter.multipliers(), cycles, self.transient.tolerance().relative)
+    }
+
+    /// Whether something happens within the cycles between the last two of these nodes that only
+    /// real cycles can place: a device switches differently, or a measured level is reached.
+    fn passes_event(&self, clock: Clock, path: &[Node; 3], gauge: &dyn Gauge) -> bool {
+        let ([_, first, last], system) = (path, &self.transient.system);
+        // The count of a busy device varies with ringing, so a brief leap need not place its change.
+        let is_brief = (last.tick - first.tick) * clock.period < BRIEF * self.transient.duration;
+        if !have_same_switches(&first.changes, &last.changes)
+            || !is_brief && first.changes != last.changes
+        {
+            return true;
+        }
+        let (len, mut x, mut output) = (last.x.len(), last.x.clone(), last.output.clone());
+        (1..=GUARD_SAMPLES).any(|sample| {
+            let tick = Parabola::line(first.tick, last.tick)
+                .at(f64::from(sample) / f64::from(GUARD_SAMPLES));
+            interpolate(path, |node| &node.x, tick, &mut x);
+            interpolate(path, |node| &node.output, tick, &mut output);
+            gauge.sides(&output[len..]) != gauge.sides(&first.output[len..])
+                || sample < GUARD_SAMPLES && system.idle_would_change(&x, clock.tick(tick))
+        })
     }
 
     /// Takes the cycle just solved as a node, or goes only as far as an event before it.
     fn accept_leap(
         &mut self,
         clock: Clock,
-        tick: f64,
+        mut node: Node,
         from: &Checkpoint,
+        grows_fast: bool,
         gauge: &dyn Gauge,
     ) -> Result<(), Failure> {
         self.transient.system.statistics.leaps += 1;
-        let (arrival, mut node) = (self.transient.checkpoint(), self.node(tick, gauge));
-        self.examine_stability(clock, &mut node, gauge)?;
+        let (arrival, tick) = (self.transient.checkpoint(), node.tick);
+        self.tolerance.follow(&node.output[..node.x.len()], &self.shooter.ripples);
+        self.unstable.orbit = (grows_fast && !self.unstable.is_on_trial()).then(|| node.x.clone());
+        if self.unstable.orbit.is_some() {
+            self.examine_fast_growth(clock, &mut node, gauge)?;
+        }
         self.history.push(node);
         let Some(nodes) = self.history.nodes() else { return Ok(()) };
         let first = nodes[1].tick;
@@ -134,70 +189,6 @@ impl Envelope {
         interpolate(nodes, |node| &node.x, last, &mut x);
         self.transient.resume_at(if last < tick { from } else { &arrival }, clock.tick(last), &x);
         self.tick = Some((clock, last));
-        Ok(())
-    }
-
-    /// Tries the shortest leap by backward Euler, which needs no history. Real cycles would leave an
-    /// unstable orbit, and no leap could then start from them.
-    pub(super) fn leap_by_euler(&mut self, clock: Clock, tick: f64) -> bool {
-        let (from, lead) = (self.transient.checkpoint(), SHORTEST - 1.0);
-        let tolerance = &self.tolerance.for_leap(SHORTEST * clock.period);
-        let shot = Shot {
-            from: &from,
-            clock,
-            tick: tick + lead,
-            base: &from.x,
-            lead,
-            tolerance,
-            relaxes_voltages: false,
-        };
-        let mut guesses = [Some(from.x.clone()), self.unstable_orbit.clone()].into_iter().flatten();
-        let is_solved = guesses
-            .any(|mut guess| self.shooter.solve(&mut self.transient, &shot, &mut guess).is_some());
-        if !is_solved {
-            self.transient.resume_at(&from, clock.tick(tick), &from.x);
-            return false;
-        }
-        let arrival = self.transient.checkpoint();
-        self.transient.resume_at(&arrival, clock.tick(tick + SHORTEST), &self.shooter.end);
-        if self.shooter.largest_multiplier() >= UNSTABLE_MULTIPLIER {
-            self.unstable_orbit = Some(self.shooter.end.clone());
-            self.instability.iter_mut().for_each(|seen| seen.to = clock.tick(tick));
-        }
-        true
-    }
-
-    /// An implicit step follows an unstable orbit as readily as a stable one. Its means are
-    /// still those that the loops enforce, but the real ripple is only found by simulating it.
-    fn examine_stability(
-        &mut self,
-        clock: Clock,
-        node: &mut Node,
-        gauge: &dyn Gauge,
-    ) -> Result<(), Failure> {
-        let largest = self.shooter.largest_multiplier();
-        self.unstable_orbit = (largest >= UNSTABLE_MULTIPLIER).then(|| node.x.clone());
-        if self.unstable_orbit.is_none() {
-            return Ok(());
-        }
-        let settling = (FULL_GROWTH / largest.ln()).min(MAX_GROWING_CYCLES) as usize;
-        let mut matters = false;
-        for count in 0..settling + MEASURED_CYCLES {
-            self.shooter.run_cycle(&mut self.transient, clock, node.tick + count as f64)?;
-            if count >= settling {
-                gauge.widen(&self.shooter.cycle, &mut node.output[node.x.len()..]);
-                matters |= self.tolerance.currents_differ(&self.shooter.means, &node.output);
-            }
-        }
-        if matters {
-            let time = clock.tick(node.tick);
-            let seen = self.instability.get_or_insert(Instability {
-                from: time,
-                to: time,
-                multiplier: largest,
-            });
-            (seen.to, seen.multiplier) = (time, seen.multiplier.max(largest));
-        }
         Ok(())
     }
 }

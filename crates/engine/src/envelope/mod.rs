@@ -6,27 +6,36 @@
 
 pub(crate) mod clocks;
 mod cycle;
+mod floquet;
 mod history;
 mod leap;
 mod orbit;
 mod power;
+mod projection;
 mod replay;
 mod shooting;
 mod tolerance;
+mod unstable;
+mod window;
 
 pub use cycle::Cycle;
-use history::{History, Node};
+use history::{History, Node, have_same_switches};
 pub use orbit::Orbit;
+use projection::{Headway, Projection};
 pub use replay::Replay;
 use shooting::Shooter;
 use tolerance::LeapTolerance;
+pub use unstable::Instability;
+use unstable::Unstable;
 
-use crate::circuit::{ElementId, Quantity};
-use crate::error::{Cause, Failure};
+use crate::circuit::ElementId;
+use crate::error::{Failure, Unresolved};
 use crate::plugin::{Clock, Conditions};
+use crate::poles::Oscillation;
 use crate::system::Pace;
 use crate::transient::{Events, Parabola, Segment, Transient};
 use crate::tuning::leap::*;
+use crate::tuning::unstable::CYCLES_AFTER_WRONG_MEANS;
 
 /// Makes numbers of a cycle, which the envelope then carries along with the unknowns' means.
 pub trait Gauge {
@@ -36,19 +45,15 @@ pub trait Gauge {
     fn over_cycle(&self, cycle: &Cycle, numbers: &mut [f64]);
     /// Takes in the extremes of a further cycle, when no two are alike.
     fn widen(&self, cycle: &Cycle, numbers: &mut [f64]);
+    /// Takes another cycle's `numbers` into the `whole`, in whose means they have this `share`.
+    fn blend(&self, whole: &mut [f64], numbers: &[f64], share: f64);
+    /// A number that changes when a watched waveform gets to the other side of its level, or `None`
+    /// if one reaches its level within the cycle. No leap passes such a change.
+    fn sides(&self, numbers: &[f64]) -> Option<u64>;
+    /// The next time from `time` on whose cycle must be solved, and not leapt over.
+    fn next_detail(&self, time: f64) -> f64;
     /// The numbers for an instant at which no clock runs.
     fn at_instant(&self, time: f64, x: &[f64], numbers: &mut [f64]);
-}
-
-/// A stretch over which the periodic orbit was found to be unstable.
-#[derive(Clone, Copy, Debug)]
-pub struct Instability {
-    /// When it was first seen.
-    pub from: f64,
-    /// When it was last seen.
-    pub to: f64,
-    /// The largest factor by which a disturbance grew in one cycle.
-    pub multiplier: f64,
 }
 
 /// A transient that yields cycle averages while a clock runs.
@@ -64,13 +69,20 @@ pub struct Envelope {
     next_leap: f64,
     /// Cycles to simulate singly before the next try at a leap, and after the next failure.
     pause: (u64, u64),
-    /// The next corner of a source, and the cycles simulated until the one before.
-    corner: (f64, u64),
+    /// The next corner of a source.
+    corner: f64,
+    /// The last corner or change of mode, which may have set something ringing.
+    disturbed_at: f64,
     /// The last segment's three points.
     points: [Vec<f64>; 3],
-    instability: Option<Instability>,
-    /// A point of the orbit, if the last leap found it unstable.
-    unstable_orbit: Option<Vec<f64>>,
+    /// Whether it was one cycle, solved in full.
+    is_single_cycle: bool,
+    unstable: Unstable,
+    headway: Headway,
+    projection: Option<Projection>,
+    /// The time reached, while the transient is ahead of it.
+    handed_on: Option<f64>,
+    unresolved: Option<Unresolved>,
 }
 
 impl Envelope {
@@ -85,10 +97,15 @@ impl Envelope {
             tick: None,
             next_leap: SHORTEST,
             pause: (0, 0),
-            corner: (0.0, 0),
+            corner: 0.0,
+            disturbed_at: 0.0,
             points: [(); 3].map(|()| vec![0.0; len + gauge.count()]),
-            instability: None,
-            unstable_orbit: None,
+            is_single_cycle: false,
+            unstable: Unstable::default(),
+            headway: Headway::default(),
+            projection: None,
+            handed_on: None,
+            unresolved: None,
             transient,
         }
     }
@@ -100,7 +117,8 @@ impl Envelope {
 
     /// The time reached.
     pub fn time(&self) -> f64 {
-        self.tick.map_or(self.transient.time(), |(clock, tick)| clock.tick(tick))
+        let at_tick = self.tick.map(|(clock, tick)| clock.tick(tick));
+        self.handed_on.or(at_tick).unwrap_or(self.transient.time())
     }
 
     /// The length of a cycle, while a clock runs.
@@ -111,22 +129,100 @@ impl Envelope {
     /// Holds an independent source at `value` from now on.
     pub fn force(&mut self, source: ElementId, value: f64) {
         self.transient.force(source, value);
-        self.corner.0 = self.time();
+        self.corner = self.time();
     }
 
     /// Where the orbit was unstable, if it was.
     pub fn instability(&self) -> Option<Instability> {
-        self.instability
+        self.unstable.instability
     }
 
-    /// Advances by one segment, whose points are the unknowns' means followed by the gauge's
-    /// numbers. It passes `until` only to finish a cycle.
-    pub fn step(&mut self, until: f64, gauge: &dyn Gauge) -> Result<Segment<'_>, Failure> {
-        let start = self.time();
+    /// The first oscillation that grew by itself, if any did.
+    pub fn oscillation(&self) -> Option<&Oscillation> {
+        self.unstable.oscillation.as_ref().or(self.transient.oscillation())
+    }
+
+    /// The first thing that was not followed, if there is any.
+    pub fn unresolved(&self) -> Option<Unresolved> {
+        self.unresolved.or(self.transient.unresolved())
+    }
+
+    /// The cycle behind the last segment, if that was a single one.
+    pub fn solved_cycle(&self) -> Option<&Cycle> {
+        self.is_single_cycle.then_some(&self.shooter.cycle)
+    }
+
+    /// The last segment, which began at `start`.
+    pub fn segment(&self, start: f64, is_restart: bool) -> Segment<'_> {
+        Segment::new(start, self.time(), is_restart, self.points.each_ref().map(Vec::as_slice))
+    }
+
+    /// Advances by one [`segment`](Self::segment), whose points are the unknowns' means followed by
+    /// the gauge's numbers, and tells if it is a restart. It passes `until` only to finish a cycle.
+    pub fn step(&mut self, until: f64, gauge: &dyn Gauge) -> Result<bool, Failure> {
         self.points.swap(0, 2);
+        self.is_single_cycle = false;
+        if self.step_by_projection(until, gauge)? {
+            return Ok(false);
+        }
+        let is_restart = self.step_on_orbit(until, gauge)?;
+        let (now, work) = (self.time(), self.transient.system.work());
+        if self.follow_trial() {
+            self.headway.restart(now, work);
+            self.headway.bring_forward();
+            self.pause.0 = self.pause.0.max(CYCLES_AFTER_WRONG_MEANS);
+        }
+        let may_project = self.projection.is_none() && !self.unstable.is_on_trial();
+        if let Some((clock, _)) = self.tick.filter(|_| may_project)
+            && self.headway.is_too_slow(
+                now,
+                work,
+                self.corner.min(self.transient.duration.max(until)),
+            )
+        {
+            self.projection = Some(Projection::new(clock, work));
+        }
+        Ok(is_restart)
+    }
+
+    /// Hands on the next segment of a projection, if one is under way and has room.
+    fn step_by_projection(&mut self, until: f64, gauge: &dyn Gauge) -> Result<bool, Failure> {
+        let Some(mut projection) = self.projection.take() else { return Ok(false) };
+        let now = self.time();
+        if projection.pending.is_empty() {
+            self.handed_on = None;
+            if projection.is_over || now >= self.corner {
+                self.headway.restart(now, self.transient.system.work());
+                return Ok(false);
+            }
+            let limit = self.horizon(until, gauge);
+            if self.project(&mut projection, limit, gauge)? {
+                self.tick = None;
+                self.history.clear();
+            }
+        }
+        let next = projection.pending.pop_front();
+        self.projection = Some(projection);
+        let Some((end, output)) = next else { return Ok(false) };
+        (self.handed_on, self.points[2]) = (Some(end), output);
+        self.join_linearly();
+        Ok(true)
+    }
+
+    /// The time that no leap may pass.
+    fn horizon(&self, until: f64, gauge: &dyn Gauge) -> f64 {
+        let now = self.time();
+        until
+            .min(self.corner)
+            .min(now + self.transient.longest_step(now))
+            .min(gauge.next_detail(now))
+    }
+
+    fn step_on_orbit(&mut self, until: f64, gauge: &dyn Gauge) -> Result<bool, Failure> {
+        let start = self.time();
         let clock = self.transient.system.clock(start);
         if self.tick.map(|(clock, _)| clock) != clock {
-            self.history.clear();
+            self.note_disturbance();
             let tick = clock.map(|clock| (clock, clock.ticks_before(start.into(), 0.0)));
             self.tick = tick.filter(|&(clock, tick)| clock.tick(tick) == start);
         }
@@ -140,7 +236,7 @@ impl Envelope {
             self.points[0] = self.points[2].clone();
             self.points[1] = self.points[2].clone();
         }
-        Ok(Segment::new(start, self.time(), is_restart, self.points.each_ref().map(Vec::as_slice)))
+        Ok(is_restart)
     }
 
     /// An ordinary step, up to the first tick if a clock has started. Tells if it is a restart.
@@ -183,29 +279,25 @@ impl Envelope {
         until: f64,
         gauge: &dyn Gauge,
     ) -> Result<(), Failure> {
-        let (now, cycles) = (clock.tick(tick), self.transient.statistics().cycles);
-        if now >= self.corner.0 {
-            self.history.clear();
-            self.corner = (self.transient.system.next_slow_corner(now, clock.period), cycles);
-        }
-        if cycles - self.corner.1 > MAX_CYCLES_BETWEEN_CORNERS
-            && (until - now) / clock.period > AFFORDABLE_CYCLES
-        {
-            return Err(self.transient.system.failure_at_clock(Cause::NoOrbit, now));
+        let now = clock.tick(tick);
+        if now >= self.corner {
+            self.note_disturbance();
+            self.corner = self.transient.system.next_slow_corner(now, clock.period);
+            self.headway.restart(now, self.transient.system.work());
         }
         // A leap that was cut short at an event has left its last node in the future.
         if self.history.last_tick().is_some_and(|last| self.take_slow_event(now) || last > tick) {
-            self.history.clear();
+            self.note_disturbance();
         }
-        if self.history.nodes().is_some()
+        let limit = self.horizon(until, gauge).min(self.events.deadline());
+        let is_clear = gauge.sides(&self.points[0][self.shooter.means.len()..]).is_some()
+            && !self.transient.is_growing();
+        if is_clear
+            && self.history.nodes().is_some()
             && self.history.last_tick() == Some(tick)
             && self.pause.0 == 0
         {
-            let horizon = now + self.transient.longest_step(now);
-            let limit = clock.ticks_before(
-                until.min(self.corner.0).min(self.events.deadline()).min(horizon).into(),
-                0.0,
-            );
+            let limit = clock.ticks_before(limit.into(), 0.0);
             if self.leap(clock, limit, gauge)? {
                 self.pause.1 /= 2;
                 return Ok(());
@@ -216,16 +308,22 @@ impl Envelope {
             }
         }
 
-        let limit = until.min(self.corner.0).min(self.events.deadline());
-        let has_room = clock.tick(tick + SHORTEST) <= limit;
-        let tick = if self.unstable_orbit.is_some() && has_room && self.leap_by_euler(clock, tick) {
+        let has_room =
+            is_clear && clock.tick(tick + SHORTEST) <= limit && !self.unstable.is_on_trial();
+        let tick = if self.unstable.orbit.is_some() && has_room && self.leap_by_euler(clock, tick) {
             tick + SHORTEST
         } else {
             self.shooter.run_cycle(&mut self.transient, clock, tick)?;
+            self.is_single_cycle = true;
             tick + 1.0
         };
         self.pause.0 = self.pause.0.saturating_sub(1);
         let node = self.node(tick, gauge);
+        self.tolerance.follow(&node.output[..node.x.len()], &self.shooter.ripples);
+        if self.history.last().is_some_and(|last| !have_same_switches(&last.changes, &node.changes))
+        {
+            self.note_disturbance();
+        }
         self.points[2].copy_from_slice(&node.output);
         self.join_linearly();
         // Neighbouring cycles differ by little more than noise, so nodes are kept some way apart.
@@ -235,6 +333,12 @@ impl Envelope {
         }
         self.tick = Some((clock, tick));
         Ok(())
+    }
+
+    /// The cycles so far say nothing of those to come.
+    fn note_disturbance(&mut self) {
+        self.history.clear();
+        self.disturbed_at = self.time();
     }
 
     /// Makes any change of mode that the last cycle's means call for.
@@ -251,22 +355,12 @@ impl Envelope {
     }
 
     /// The cycle last simulated, which ends at `tick`.
-    fn node(&mut self, tick: f64, gauge: &dyn Gauge) -> Node {
-        let Shooter { cycle, end, means, ripples, .. } = &self.shooter;
+    fn node(&self, tick: f64, gauge: &dyn Gauge) -> Node {
+        let (Shooter { cycle, end, means, .. }, system) = (&self.shooter, &self.transient.system);
         let mut output = means.clone();
-        // The mean of two modes' numbers would name a third.
-        for (unknown, _) in self
-            .transient
-            .system
-            .circuit
-            .signals()
-            .filter(|(_, signal)| signal.quantity == Quantity::Number)
-        {
-            output[unknown.index()] = end[unknown.index()];
-        }
-        self.tolerance.follow(&output, ripples);
+        system.circuit.keep_discrete(end, &mut output);
         output.resize(means.len() + gauge.count(), 0.0);
         gauge.over_cycle(cycle, &mut output[means.len()..]);
-        Node { tick, x: end.clone(), output }
+        Node { tick, x: end.clone(), output, changes: system.changes.clone() }
     }
 }

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::shooting::{Shooter, Shot};
 use super::{Cycle, LeapTolerance, power};
+use crate::circuit::ElementId;
 use crate::error::{Cause, Failure};
 use crate::plugin::{Clock, Unknown};
 use crate::transient::{Checkpoint, Injection, Parabola, Transient};
@@ -20,6 +21,10 @@ pub struct Orbit {
     clock: Clock,
     tick: f64,
     start: Vec<f64>,
+    /// How far the cycle moves each unknown.
+    change: Vec<f64>,
+    /// The cycles of settling that the last solve stood for.
+    lead: f64,
 }
 
 impl Orbit {
@@ -52,12 +57,51 @@ impl Orbit {
             };
             let mut start = from.x.clone();
             if shooter.solve(&mut transient, &shot, &mut start).is_some() {
-                let mut orbit = Self { transient, shooter, from, clock, tick, start };
+                let mut orbit = Self {
+                    transient,
+                    shooter,
+                    from,
+                    clock,
+                    tick,
+                    start,
+                    change: Vec::new(),
+                    lead: SETTLING_CYCLES,
+                };
                 return orbit.retrace().map(|()| Some(orbit));
             }
             transient.resume_at(&from, clock.tick(tick), &from.x);
         }
         Err(transient.system.failure_at_clock(Cause::NoOrbit, now))
+    }
+
+    /// The power that each element stores, over the cycle. It is zero once the circuit has settled.
+    pub fn stored_powers(&self) -> impl Iterator<Item = (ElementId, f64)> {
+        let stores = self.transient.system.circuit.0.parts.stores.iter();
+        stores.map(|&(element, port, capacity)| {
+            let across = |x: &[f64]| x[port.plus.index()] - x[port.minus.index()];
+            let (level, change) = (across(&self.shooter.means), across(&self.change));
+            (element, capacity.abs() * level * change / self.shooter.cycle.period)
+        })
+    }
+
+    /// Moves on to the orbit that the circuit has some time later, and gives that time. Each call
+    /// goes further. `None` if no such orbit can be found.
+    pub fn settle_further(&mut self) -> Result<Option<f64>, Failure> {
+        let mut leap_tolerance = LeapTolerance::new(&self.transient);
+        leap_tolerance.follow(&self.shooter.means, &self.shooter.ripples);
+        let (tolerance, base) = (&leap_tolerance.for_leap(f64::INFINITY), self.start.clone());
+        self.lead *= SETTLING_GROWTH;
+        while self.lead >= 1.0 {
+            let (from, clock, tick, lead) = (&self.from, self.clock, self.tick, self.lead);
+            let shot =
+                Shot { from, clock, tick, base: &base, lead, relaxes_voltages: false, tolerance };
+            if self.shooter.solve(&mut self.transient, &shot, &mut self.start).is_some() {
+                return self.retrace().map(|()| Some(lead * clock.period));
+            }
+            self.start.copy_from_slice(&base);
+            self.lead /= SETTLING_GROWTH.powi(2);
+        }
+        self.retrace().map(|()| None)
     }
 
     fn retrace(&mut self) -> Result<(), Failure> {
@@ -66,7 +110,9 @@ impl Orbit {
             (&self.from, self.clock, self.tick),
             &self.start,
             true,
-        )
+        )?;
+        self.change = self.transient.moved().to_vec();
+        Ok(())
     }
 
     /// The cycle.

@@ -2,7 +2,7 @@
 //!
 //! One cycle is simulated with its Jacobian `J`. If it moves the states by `d`, then `n` cycles
 //! move them by `(1 + J + … + Jⁿ⁻¹) d`. While that is within the tolerance, the cycle stands for
-//! all `n`; the sum is then added to the states, so that a slow drift is not lost.
+//! all `n`; each repeat is shifted by the drift so far, so that even a slow leak shows.
 
 use nalgebra::DVector;
 
@@ -23,8 +23,6 @@ struct Mark {
 struct Playing {
     tick: f64,
     segment: usize,
-    /// Whether that is the cycle which was simulated, and starts from the mark.
-    is_original: bool,
 }
 
 /// A transient that stops solving while its circuit repeats itself.
@@ -39,6 +37,13 @@ pub struct Replay {
     /// The tick before which no replay is tried, and the cycles to wait after a failed try.
     pause: (f64, f64),
     playing: Option<Playing>,
+    /// How far the cycle being replayed moves the states, how far those before it have, and what that
+    /// adds to each unknown.
+    change: DVector<f64>,
+    drift: DVector<f64>,
+    offset: DVector<f64>,
+    /// The last segment's three points.
+    points: [Vec<f64>; 3],
 }
 
 impl Replay {
@@ -54,6 +59,10 @@ impl Replay {
         let (tick, x) = (clock.ticks_before(from.into(), 0.0) + 1.0, transient.unknowns().to_vec());
         Ok(Self {
             shooter: Shooter::new(x.len()),
+            change: DVector::zeros(0),
+            drift: DVector::zeros(0),
+            offset: DVector::zeros(x.len()),
+            points: [(); 3].map(|()| x.clone()),
             transient: *transient,
             clock,
             time: 0.0,
@@ -88,21 +97,32 @@ impl Replay {
                 let is_first = tick < until - ON_TICK * clock.period;
                 self.transient.step(if is_first { tick } else { until })?
             }
-            Some(Playing { tick, segment: index, is_original }) => {
-                let cycle = &self.shooter.cycle;
-                let (segment, next_tick) = (cycle.segment(index), clock.tick(tick + 1.0));
-                let mut points = segment.points();
-                if index == 0 {
-                    points[0] = if is_original { &self.mark.x } else { &self.shooter.end };
+            Some(Playing { tick, segment: index }) => {
+                let (cycle, next_tick) = (&self.shooter.cycle, clock.tick(tick + 1.0));
+                let segment = cycle.segment(index);
+                self.points.swap(0, 2);
+                for (point, original) in self.points.iter_mut().zip(segment.points()).skip(1) {
+                    for ((x, original), offset) in point.iter_mut().zip(original).zip(&self.offset)
+                    {
+                        *x = original + offset;
+                    }
                 }
                 let mut end = (clock.tick(tick) + segment.end).clamp(start, next_tick);
                 if index + 1 < cycle.len() {
-                    self.playing = Some(Playing { tick, segment: index + 1, is_original });
+                    self.playing = Some(Playing { tick, segment: index + 1 });
                 } else {
-                    let next = Playing { tick: tick + 1.0, segment: 0, is_original: false };
+                    let next = Playing { tick: tick + 1.0, segment: 0 };
                     (end, self.playing) = (next_tick, (next.tick < self.tick).then_some(next));
+                    self.drift += &self.change;
+                    self.change += &self.shooter.change_slopes * &self.change;
+                    self.shooter.mean_slopes.mul_to(&self.drift, &mut self.offset);
                 }
-                Segment::new(start, end, segment.is_restart, points)
+                Segment::new(
+                    start,
+                    end,
+                    segment.is_restart,
+                    self.points.each_ref().map(Vec::as_slice),
+                )
             }
         };
         self.time = segment.end;
@@ -133,7 +153,10 @@ impl Replay {
         match self.record(tick, room, events) {
             Some(cycles) => {
                 self.transient.system.statistics.replayed_cycles += cycles as u64 - 1;
-                self.playing = Some(Playing { tick, segment: 0, is_original: true });
+                self.playing = Some(Playing { tick, segment: 0 });
+                self.points[2].copy_from_slice(&self.mark.x);
+                self.drift = DVector::zeros(self.change.len());
+                self.offset.fill(0.0);
                 (self.tick, self.pause) =
                     (tick + cycles, (tick + cycles + 1.0, BACK_OFF_DECAY * self.pause.1));
             }
@@ -157,6 +180,8 @@ impl Replay {
             .is_ok()
             && self.transient.statistics().events - self.mark.events == events
             && !self.transient.has_deadline();
+        let (states, moved) = (&self.shooter.states, self.transient.moved());
+        self.change = DVector::from_iterator(states.len(), states.iter().map(|&i| moved[i]));
         let Some((cycles, drift)) = is_alike.then(|| self.longest_replay(room)).flatten() else {
             self.transient.resume_at(&from, clock.tick(tick), &from.x);
             return None;
@@ -165,6 +190,18 @@ impl Replay {
         self.shooter.states.iter().zip(&drift).for_each(|(&i, drift)| x[i] = from.x[i] + drift);
         self.transient.resume_at(&arrival, clock.tick(tick + cycles), &x);
         Some(cycles)
+    }
+
+    /// Whether this drift takes some point of the cycle past the threshold of a device that is idle.
+    fn reaches_threshold(&self, drift: &DVector<f64>) -> bool {
+        let (system, cycle) = (&self.transient.system, &self.shooter.cycle);
+        let offset = &self.shooter.mean_slopes * drift;
+        let reaches = |segment: Segment| {
+            let x: Vec<_> =
+                segment.points()[2].iter().zip(&offset).map(|(x, offset)| x + offset).collect();
+            system.idle_would_change(&x, cycle.start + segment.end)
+        };
+        system.has_modes() && cycle.segments().any(reaches)
     }
 
     /// The greatest power of two of cycles over which no state and no mean leaves its tolerance,
@@ -181,11 +218,14 @@ impl Replay {
                     .enumerate()
                     .all(|(i, shift)| shift.abs() <= of_mean(i))
         };
-        let (moved, growth) = (self.transient.moved(), self.shooter.largest_multiplier());
-        let mut drift = DVector::from_iterator(states.len(), states.iter().map(|&i| moved[i]));
+        let (mut drift, growth) = (self.change.clone(), self.shooter.largest_multiplier());
         // `Jⁿ − 1`, in which a slow state's small entries keep their digits.
         let (mut change, mut cycles, mut longest) = (change_slopes.clone(), 1.0, None);
-        while cycles <= room && growth.powf(cycles) <= MAX_GROWTH && is_small(&drift) {
+        while cycles <= room
+            && growth.powf(cycles) <= MAX_GROWTH
+            && is_small(&drift)
+            && !self.reaches_threshold(&drift)
+        {
             longest = (cycles >= FEWEST_CYCLES).then(|| (cycles, drift.clone()));
             drift = &change * &drift + &drift * 2.0;
             change = &change * &change + &change * 2.0;

@@ -7,8 +7,10 @@ use super::Cycle;
 use crate::circuit::Quantity;
 use crate::error::{Cause, Failure};
 use crate::plugin::Clock;
+use crate::poles::Shape;
 use crate::system::Pace;
 use crate::transient::{Checkpoint, Transient};
+use crate::tuning::poles;
 use crate::tuning::shooting::*;
 
 /// `start − base − lead × (Φ(start) − start) = 0`: the cycle whose own change, kept up for
@@ -65,6 +67,7 @@ impl Shooter {
         let (start, period) = (clock.tick(tick), clock.tick(tick + 1.0) - clock.tick(tick));
         transient.rebase(start);
         transient.system.statistics.cycles += 1;
+        transient.system.changes.fill(0);
         self.cycle.clear(start, period);
         for steps in 0.. {
             if transient.offset() >= period {
@@ -199,6 +202,20 @@ impl Shooter {
     /// What a change of the start does to the states at the end, and to the means.
     fn effects(&self, update: &DVector<f64>) -> (DVector<f64>, DVector<f64>) {
         (update + &self.change_slopes * update, &self.mean_slopes * update)
+    }
+
+    /// The eigenvector of a multiplier, by inverse iteration, with its pole in radians a second.
+    pub fn shape(&self, multiplier: Complex64) -> Shape {
+        let (count, shift) = (self.states.len(), (multiplier - 1.0) * (1.0 + poles::SHIFT_OFFSET));
+        let factors = (self.change_slopes.map(Complex64::from)
+            - DMatrix::identity(count, count) * shift)
+            .lu();
+        let mut vector = DVector::from_fn(count, |i, _| Complex64::cis(i as f64));
+        for _ in 0..poles::INVERSE_ITERATIONS {
+            vector = factors.solve(&vector).unwrap_or(vector).normalize();
+        }
+        let phasors = (self.mean_slopes.map(Complex64::from) * vector).data.into();
+        Shape { pole: multiplier.ln() / self.cycle.period, phasors }
     }
 
     /// The most that a disturbance grows in one cycle.

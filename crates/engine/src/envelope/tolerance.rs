@@ -70,10 +70,10 @@ impl LeapTolerance {
         self.tolerance.step.iter().zip(&self.ripples).zip(&self.quantities).map(allowed).collect()
     }
 
-    /// Whether some current differs between two cycles' means by a notable share of the peak.
-    pub fn currents_differ(&self, means: &[f64], others: &[f64]) -> bool {
+    /// Whether some current differs between two cycles' means by this share of the peak.
+    pub fn currents_differ(&self, means: &[f64], others: &[f64], share: f64) -> bool {
         let differences: Vec<_> = means.iter().zip(others).map(|(a, b)| a - b).collect();
-        self.largest(Quantity::Current, &differences) > NOTABLE_CURRENT * self.peak_current
+        self.largest(Quantity::Current, &differences) > share * self.peak_current
     }
 
     fn largest(&self, quantity: Quantity, values: &[f64]) -> f64 {

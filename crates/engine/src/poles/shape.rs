@@ -25,7 +25,7 @@ pub struct Oscillation {
 /// A pole with its eigenvector.
 pub(crate) struct Shape {
     pub pole: Complex64,
-    /// The phasor of each unknown. The largest is 1.
+    /// The phasor of each unknown.
     pub phasors: Vec<Complex64>,
 }
 

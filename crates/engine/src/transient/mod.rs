@@ -97,6 +97,11 @@ impl Transient {
         self.events.deadline().is_finite()
     }
 
+    /// Whether the circuit had a growing pole when that was last looked for.
+    pub(crate) fn is_growing(&self) -> bool {
+        self.stability.is_growing()
+    }
+
     /// Tightens the tolerance until the next resumption.
     pub(crate) fn tighten(&mut self) {
         self.tolerance.tighten(&self.stepper.x);
@@ -162,23 +167,18 @@ impl Transient {
     /// Advances by one segment, which ends at `until` or before. `until` must lie ahead.
     pub fn step(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
         let epoch = self.system.epoch;
-        let segment = self.take_segment(until - epoch, true)?;
+        let segment = self.advance(until - epoch)?;
         let end = if segment.end >= until - epoch { until } else { epoch + segment.end };
         Ok(Segment { start: epoch + segment.start, end, ..segment })
     }
 
-    /// The same within a clock cycle, with times counted from the epoch. The poles are not looked at,
-    /// so that the cycle depends smoothly on its start.
+    /// The same, with times counted from the epoch.
     pub(crate) fn advance(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
-        self.take_segment(until, false)
-    }
-
-    fn take_segment(&mut self, until: f64, examines_poles: bool) -> Result<Segment<'_>, Failure> {
         let start = self.time;
         let is_sliver = self.target(until) - start < self.shortest_step();
         if self.restart.is_due || is_sliver {
             self.take_restart(until, false)?;
-        } else if !self.integrate(until, examines_poles)? {
+        } else if !self.integrate(until)? {
             self.take_restart(until, true)?;
         }
         self.system.statistics.steps += 1;

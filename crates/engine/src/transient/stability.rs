@@ -24,6 +24,8 @@ struct Ringing {
     /// The radians for which it rings.
     lifetime: f64,
     is_followed: bool,
+    /// The further searches that must find it before it counts.
+    unconfirmed: u32,
 }
 
 /// A time in which the circuit has had a pole in the right half-plane at every search.
@@ -88,8 +90,9 @@ impl Stability {
     /// The `error` of a step of `h`, weighted by the number of such errors that ringing adds up.
     /// It is the lesser of what that error implies and what the pole can lose at all.
     pub fn weigh(&self, error: f64, h: f64) -> f64 {
-        let followed =
-            self.ringing.iter().filter(|pole| pole.is_followed && pole.omega * h < UNEXCITED_ANGLE);
+        let followed = self.ringing.iter().filter(|pole| {
+            pole.is_followed && pole.unconfirmed == 0 && pole.omega * h < UNEXCITED_ANGLE
+        });
         followed.fold(error, |worst, Ringing { omega, lifetime, .. }| {
             let loss = lifetime * DAMPING * (omega * h).powi(3) / self.allowed_loss;
             worst.max(loss.min(error * lifetime / SHORT_LIFE))
@@ -105,8 +108,12 @@ impl Stability {
             }
         }
         // Ringing that is there sets the step, or the steps would be longer.
-        let is_lost =
-            |pole: &&Ringing| !pole.is_followed && pole.omega * h < 1.0 && error > LIMITING_ERROR;
+        let is_lost = |pole: &&Ringing| {
+            !pole.is_followed
+                && pole.unconfirmed == 0
+                && pole.omega * h < 1.0
+                && error > LIMITING_ERROR
+        };
         if let Some(pole) = self.ringing.iter().rfind(is_lost) {
             self.loss += DAMPING * (pole.omega * h).powi(4);
             if self.loss > NOTABLE_LOSS {
@@ -134,9 +141,14 @@ impl Stability {
         self.last.steps_since = 0;
         let left = (self.duration - end).max(h).max(LEAST_SHARE_LEFT * self.duration);
         let mut is_new = false;
-        if self.has_changed(system, h) {
-            self.search(system, h, left);
+        let is_changed = self.has_changed(system);
+        if is_changed || !(STEP_CHANGE.recip()..STEP_CHANGE).contains(&(h / self.last.h)) {
+            self.search(system, h, left, is_changed);
             is_new = self.follow_growth(system, end, h, left, max_step);
+        } else {
+            self.ringing
+                .iter_mut()
+                .for_each(|pole| pole.unconfirmed = pole.unconfirmed.saturating_sub(1));
         }
         let growth = self.growth.as_mut()?;
         let (pole, time) = (growth.shape.pole, growth.since);
@@ -163,35 +175,46 @@ impl Stability {
             || is_paid && last.steps_since >= FEWEST_STEPS
     }
 
-    /// Whether the last search may have missed a pole that matters now.
-    fn has_changed(&self, system: &System, h: f64) -> bool {
+    /// Whether the Jacobians have changed since the last search.
+    fn has_changed(&self, system: &System) -> bool {
         let is_near = |now: f64, then: f64| (now - then).abs() <= JACOBIAN_CHANGE * then.abs();
         let mut jacobians = system.jacobians().zip(&self.last.jacobians);
-        !(STEP_CHANGE.recip()..STEP_CHANGE).contains(&(h / self.last.h))
-            || !jacobians.all(|(now, then)| is_near(now.0, then.0) && is_near(now.1, then.1))
+        !jacobians.all(|(now, then)| is_near(now.0, then.0) && is_near(now.1, then.1))
     }
 
-    fn search(&mut self, system: &System, h: f64, left: f64) {
+    fn search(&mut self, system: &System, h: f64, left: f64, is_changed: bool) {
         let shift = match self.finder.is_complete() && system.len() <= LARGE_CIRCUIT {
             true => PREFERRED_SHIFT.clamp(SHIFTS.start / h, SHIFTS.end / h),
             false => SHIFTS.start / h,
         };
         self.finder.search(system, shift);
+        // In a clocked circuit, a pole that comes and goes rings for only a part of each cycle.
+        let sightings = if system.circuit.is_clocked() && self.last.h > 0.0 && is_changed {
+            SIGHTINGS
+        } else {
+            0
+        };
         let cost =
             if self.finder.is_complete() { 1.0 } else { SEARCHES_PER_RUN / SEARCHES_IF_LARGE };
         (self.last.h, self.last.credit) = (h, self.last.credit.max(0.0) - cost);
         self.last.jacobians.clear();
         self.last.jacobians.extend(system.jacobians().take(system.circuit.0.varying));
 
-        self.ringing.clear();
+        let known = self.ringing.len();
         for pole in &self.finder.poles {
             let lifetime = pole.im * left.min(pole.re.abs().recip());
             if lifetime > SHORT_LIFE {
                 let work = lifetime / self.ringing_angle(lifetime) * system.len() as f64;
                 let is_followed = work < WORK_BUDGET && self.budget > 0.0;
-                self.ringing.push(Ringing { omega: pole.im, lifetime, is_followed });
+                let earlier = self.ringing[..known]
+                    .iter()
+                    .find(|known| (known.omega - pole.im).abs() < SAME_FREQUENCY * pole.im);
+                let unconfirmed =
+                    earlier.map_or(sightings, |earlier| earlier.unconfirmed.saturating_sub(1));
+                self.ringing.push(Ringing { omega: pole.im, lifetime, is_followed, unconfirmed });
             }
         }
+        self.ringing.drain(..known);
     }
 
     /// Takes up the growing pole that needs the shortest steps, and tells whether growth has begun.

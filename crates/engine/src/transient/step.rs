@@ -5,16 +5,23 @@ use super::control::Tries;
 use crate::error::{Cause, Failure, Trouble};
 use crate::extremes::place_of_largest;
 use crate::plugin::Conditions;
+use crate::system::Pace;
 use crate::tuning::{recovery, stability, step_size};
 
 impl Transient {
     /// Takes one step, or returns `false` if a restart must come first.
-    pub(super) fn integrate(&mut self, until: f64, examines_poles: bool) -> Result<bool, Failure> {
+    pub(super) fn integrate(&mut self, until: f64) -> Result<bool, Failure> {
+        // A trial cycle must depend smoothly on its start.
+        let examines_poles = self.system.pace == Pace::All;
         let (target, shortest) = (self.target(until), self.shortest_step());
         let follows_restart = self.stepper.segment(0.0, 0.0).is_restart;
         let mut tries = Tries::new(follows_restart, self.system.has_costly_factors());
         for rejections in 0.. {
-            let limit = self.stability.longest_step().max(shortest);
+            let limit = if examines_poles {
+                self.stability.longest_step().max(shortest)
+            } else {
+                f64::INFINITY
+            };
             let (end, h) = self.control.propose(self.time, target, limit);
             let attempt = self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h);
             if examines_poles
@@ -33,30 +40,10 @@ impl Transient {
                         return Ok(true);
                     }
                     Ok((_, error)) => {
-                        if std::env::var_os("DBG").is_some() {
-                            eprintln!(
-                                "t={:e} h={h:.2e} err={error:.2e} {} x={:e}",
-                                self.time,
-                                self.system
-                                    .circuit
-                                    .signal(crate::plugin::Unknown(self.stepper.worst() as u32))
-                                    .label(),
-                                self.stepper.x[self.stepper.worst()]
-                            );
-                        }
                         let trouble = Trouble::new(Cause::StepTooSmall, self.stepper.worst());
                         (tries.after_rejection(h, error), trouble)
                     }
                     Err(trouble) => {
-                        if std::env::var_os("DBG").is_some() {
-                            eprintln!(
-                                "t={:e} h={h:.2e} {:?} {}",
-                                self.time,
-                                trouble.cause,
-                                self.system.circuit.signal(trouble.unknown).label()
-                            );
-                        }
-
                         self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
                         (step_size::AFTER_DIVERGENCE, trouble)
                     }

@@ -74,6 +74,10 @@ pub(crate) mod stability {
     pub const LOSS_IN_RELTOLS: f64 = 2.0;
     /// The radians of ringing over which ordinary steps lose just that.
     pub const SHORT_LIFE: f64 = 20.0;
+    /// A pole that appears in a clocked circuit counts once this many searches in a row find it, at
+    /// frequencies within this share of each other.
+    pub const SIGHTINGS: u32 = 8;
+    pub const SAME_FREQUENCY: f64 = 0.2;
     /// Steps of this many radians could not pass the error test if the pole were ringing.
     pub const UNEXCITED_ANGLE: f64 = 10.0;
     /// A step with more than this share of the allowed error is limited by its error.

@@ -26,17 +26,106 @@ pub(crate) mod leap {
     /// a limit. One failure costs about six cycles.
     pub const BACK_OFF_CYCLES: u64 = 6;
     pub const MAX_BACK_OFF_CYCLES: u64 = 300;
-    /// Cycles after which a run that makes no headway is given up, unless few enough are left to
-    /// simulate them all.
-    pub const MAX_CYCLES_BETWEEN_CORNERS: u64 = 40_000;
-    pub const AFFORDABLE_CYCLES: f64 = 500_000.0;
-    /// A mode that grows by less than this in a cycle cannot be told from a neutral one.
-    pub const UNSTABLE_MULTIPLIER: f64 = 1.01;
-    /// The logarithm of the growth that takes an instability from rounding to its full size.
+    /// The factor on a leap that has passed an event, which is then found by bisection.
+    pub const AFTER_EVENT: f64 = 0.5;
+    /// The places in a leap at which idle comparators and measured levels are looked at.
+    pub const GUARD_SAMPLES: u32 = 8;
+    /// A busy device's change of rhythm is placed to this share of the run.
+    pub const BRIEF: f64 = 1e-3;
+}
+
+/// The poles of the envelope. Most have a twin in `stability`, which gives their reasons.
+pub(crate) mod floquet {
+    pub use crate::tuning::stability::{GROWTH_ANGLE, NOTABLE_GROWTH, UNEXCITED_ANGLE};
+
+    /// A smaller multiplier is gone within a cycle or two.
+    pub const LASTING: f64 = 0.1;
+    /// Less growth in one radian is within the error of a cycle's Jacobian.
+    pub const NEUTRAL: f64 = 1e-4;
+    /// Growth by this much in a cycle shows within a few hundred real cycles.
+    pub const FAST_GROWTH: f64 = 0.01;
+    /// No leap can resolve growth that alternates, so all that is clearly there counts as fast.
+    pub const SUBHARMONIC_GROWTH: f64 = 1e-3;
+    /// A leap costs far more than a step, so it may lose more of a pole's growth and ringing.
+    pub const GROWTH_ERROR: f64 = 0.05;
+    pub const LOSS_IN_RELTOLS: f64 = 4.0;
+    /// The radians of ringing over which ordinary leaps lose just that.
+    pub const SHORT_LIFE: f64 = 4.0;
+    /// After this many time constants, ringing has died away. What looks like it is scatter.
+    pub const DECAY: f64 = 7.0;
+}
+
+/// Real cycles that show what comes of an unstable orbit.
+pub(crate) mod unstable {
+    /// The logarithm of the growth that takes an instability from the cycles' scatter to full size.
     pub const FULL_GROWTH: f64 = 12.0;
-    /// The most real cycles in which an instability is left to grow, and those then measured.
+    /// The most cycles to solve while an oscillation grows: some seconds of work.
+    pub const MAX_TRIAL_CYCLES: f64 = 50_000.0;
+    /// Its swing is measured each time that it should have grown by e, over this many periods.
+    pub const MIN_ROUND_PERIODS: f64 = 3.0;
+    pub const MAX_ROUND_PERIODS: f64 = 30.0;
+    /// It has grown if a mean swings by this many tolerances, and by no less than before.
+    pub const NOTABLE_SWING: f64 = 30.0;
+    /// If it has not, only growth that is this many times faster is tried again.
+    pub const HARMLESS_MARGIN: f64 = 1.5;
+    /// Two leaps show the same growth if their rates differ by less than this share.
+    pub const SAME_RATE: f64 = 0.1;
+    /// The most cycles in which fast growth is left to grow, and those then measured.
     pub const MAX_GROWING_CYCLES: f64 = 200.0;
     pub const MEASURED_CYCLES: usize = 16;
+    /// It is reported if it moves one cycle's mean current by this share of the peak so far.
+    pub const NOTABLE_CURRENT: f64 = 0.01;
+    /// If it moves the mean of all those cycles by this share, the orbit is not followed further.
+    /// The ends of so few cycles alone can cause half as much.
+    pub const WRONG_CURRENT: f64 = 0.04;
+    /// The real cycles that then follow, which are enough to judge the run's headway.
+    pub const CYCLES_AFTER_WRONG_MEANS: u64 = 3000;
+}
+
+/// Projective integration. Work is counted in steps times unknowns, of which 1e7 take a second or two.
+pub(crate) mod projection {
+    /// The work between two reviews of a run's headway, and that after an instability.
+    pub const REVIEW_WORK: f64 = 4e7;
+    pub const URGENT_REVIEW_WORK: f64 = 1e6;
+    /// A run that needs no more than this goes on by real cycles, which are exact.
+    pub const AFFORDABLE_WORK: f64 = 2e8;
+    /// After this much, steps grow whatever their error, and the run is unresolved.
+    pub const MAX_WORK: f64 = 1e9;
+    /// A window doubles, between these numbers of cycles, until two in a row have the same means.
+    pub const FIRST_WINDOW: usize = 128;
+    pub const MAX_WINDOW: usize = 8192;
+    /// After a step, the fast states settle for this part of a window. They start nearly settled.
+    pub const SETTLING_PART: usize = 4;
+    /// Their swings must also agree to this share, or else something still grows or dies away.
+    pub const SAME_SWING: f64 = 0.1;
+    /// A window doubles after this many bursts in a row have disagreed. One with a steady swing counts
+    /// as several, since more time alone will not help it.
+    pub const MISSES_PER_WINDOW: u32 = 16;
+    pub const STEADY_MISS: u32 = 4;
+    /// Two windows differ by twice the error of their mean, and more by chance. Up to this many
+    /// tolerances, a step may still start from them.
+    pub const USABLE_DIFFERENCE: f64 = 3.0;
+    /// A mean is resolved to these shares of its swing and of its level.
+    pub const SWING_SHARE: f64 = 1e-2;
+    pub const LEVEL_SHARE: f64 = 1e-3;
+    /// A state's correction may be this share of its change. It then errs by about the square.
+    pub const STEP_SHARE: f64 = 0.05;
+    /// A mean may change by this many tolerances in a step, and is then still nearly a line.
+    pub const MAX_SHIFT: f64 = 50.0;
+    /// A state drifts if the two windows' rates differ by less than this share.
+    pub const SAME_DRIFT: f64 = 0.5;
+    /// A step that undoes this share of a state's drift was longer than its time constant.
+    pub const UNDONE_DRIFT: f64 = 0.5;
+    /// More than this is noise in the rates.
+    pub const MAX_UNDONE_DRIFT: f64 = 10.0;
+    /// A rejected step that has shown such a time constant is tried again at nearly its length.
+    pub const AFTER_LEARNING: f64 = 0.7;
+    /// The usual limits of a step's controller.
+    pub const SAFETY: f64 = 0.8;
+    pub const MAX_GROWTH: f64 = 8.0;
+    pub const MAX_SHRINK: f64 = 0.1;
+    /// A step of this many cycles is too short to do harm, and is always accepted.
+    pub const SHORTEST_STEP: f64 = 16.0;
 }
 
 /// The error that one leap may make in a cycle's means.
@@ -63,8 +152,6 @@ pub(crate) mod leap_tolerance {
     pub const REPEATED_FAILURES: f64 = 6.0;
     /// Currents below this share of their peak so far are a light load.
     pub const LIGHT_LOAD: f64 = 0.02;
-    /// An instability is reported if it moves a mean current by this share of that peak.
-    pub const NOTABLE_CURRENT: f64 = 0.01;
 }
 
 /// Newton's method on the map from a cycle's start to its end.
@@ -96,6 +183,8 @@ pub(crate) mod orbit {
     /// The orbit is that which the circuit nears in about this many cycles: enough for a power
     /// stage to settle, and too few for a battery to charge.
     pub const SETTLING_CYCLES: f64 = 300.0;
+    /// If that is not enough, each further solve stands for this many times more cycles.
+    pub const SETTLING_GROWTH: f64 = 2.0;
     /// Cycles simulated before each try at shooting, to start nearer to the orbit.
     pub const WARM_UP_CYCLES: usize = 4;
     /// A circuit that needs more tries than this is not near any orbit.

@@ -8,6 +8,8 @@ mod solving;
 mod transient;
 
 pub(crate) use dynamics::{poles, stability};
-pub(crate) use envelope::{clocks, leap, leap_tolerance, orbit, replay, shooting};
+pub(crate) use envelope::{
+    clocks, floquet, leap, leap_tolerance, orbit, projection, replay, shooting, unstable,
+};
 pub(crate) use solving::{factoring, modes, newton, operating_point};
 pub(crate) use transient::{events, recovery, restart, step_size, step_tolerance};

@@ -142,12 +142,21 @@ impl Scan {
         self.parts.iter().map(of_part).max().unwrap_or(Course::Monotonic)
     }
 
+    /// Whether a part now goes against its direction so far, having turned exactly between two spans.
+    fn reverses(&self, over: &[Enclosure], directions: &mut [f64]) -> bool {
+        self.parts.iter().zip(directions).any(|(&part, direction)| {
+            let slope = over[part].slope.low + over[part].slope.high;
+            slope != 0.0 && std::mem::replace(direction, slope.signum()) == -slope.signum()
+        })
+    }
+
     fn next_breakpoint(&self, after: f64) -> f64 {
         let (mut start, mut over) = (Vec::new(), Vec::new());
         self.enclose((after, after), &mut start);
         let (mut time, mut width, mut may_grow) = (after, self.resolution, true);
         // The end of the obstacles at the start, and the width of the last of them.
         let (mut clear_from, mut skipped) = (after, 0.0);
+        let mut directions = vec![0.0; self.parts.len()];
         for _ in 0..MAX_TRIES {
             self.enclose((time, time + width), &mut over);
             if time - clear_from > JUST_PASSED * skipped {
@@ -155,6 +164,7 @@ impl Scan {
             }
             let narrowest = (PRECISION * time.max(self.resolution)).max(2.0 * skipped);
             match self.course(&over, &start, width) {
+                Course::Monotonic if self.reverses(&over, &mut directions) => return time,
                 Course::Monotonic if time > END_OF_TIME => return f64::INFINITY,
                 Course::Monotonic => {
                     time += width;
@@ -170,6 +180,7 @@ impl Scan {
                 }
                 Course::Unknown if time + narrowest - after >= self.resolution => break,
                 Course::Unknown => {
+                    directions.fill(0.0);
                     (time, clear_from, skipped, width) =
                         (time + narrowest, time + narrowest, narrowest, narrowest);
                 }

@@ -7,8 +7,12 @@ use super::{Formula, Function};
 
 impl Formula {
     /// The value on phasors, as a real number: the magnitude, unless the formula itself takes a
-    /// real part, a phase or decibels.
-    pub fn evaluate_complex(&self, input: impl Fn(usize) -> Complex64) -> f64 {
+    /// real part, a phase or decibels. `angle` is asked for each phase in turn, in radians.
+    pub fn evaluate_complex(
+        &self,
+        input: impl Fn(usize) -> Complex64,
+        mut angle: impl FnMut(Complex64) -> f64,
+    ) -> f64 {
         // Each value, and whether it is still a phasor.
         let mut values: Vec<(Complex64, bool)> = Vec::with_capacity(self.nodes.len());
         let as_real = |(z, is_phasor): (Complex64, bool)| if is_phasor { z.norm() } else { z.re };
@@ -34,8 +38,8 @@ impl Formula {
                         Function::Negate => (-a, is_phasor),
                         Function::Real => real(a.re),
                         Function::Imaginary => real(a.im),
-                        Function::Radians => real(a.arg()),
-                        Function::Degrees => real(a.arg().to_degrees()),
+                        Function::Radians => real(angle(a)),
+                        Function::Degrees => real(angle(a).to_degrees()),
                         _ => real(function.apply(arguments.map(as_real)).0),
                     }
                 }

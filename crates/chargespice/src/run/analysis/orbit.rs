@@ -2,10 +2,43 @@
 
 use chargespice_chargers::Kind;
 use chargespice_engine::{Failure, Orbit};
+use chargespice_notation::about;
 use num_complex::Complex64;
 
 use crate::build::Assembled;
 use crate::results::{LoopGain, Ripple, Stability, SteadyState};
+
+/// A circuit has settled when its capacitors and inductors store less than this share of its power.
+const SETTLED: f64 = 1e-3;
+/// Each goes twice as far, so these reach any time constant.
+const MAX_SETTLING_SOLVES: usize = 60;
+
+/// Moves the orbit on until only batteries still store energy, and says so if it had to.
+pub(super) fn settle(orbit: &mut Orbit, assembled: &Assembled) -> Result<Option<String>, Failure> {
+    let name = |element| assembled.circuit.element_name(element);
+    let is_filter = |name: &str| {
+        name.rsplit('.').next().is_some_and(|own| own.starts_with(['c', 'l']))
+            && !assembled.stores.iter().any(|store| store == name)
+    };
+    let (mut first, mut later) = (None, 0.0);
+    for _ in 0..MAX_SETTLING_SOLVES {
+        let stored = orbit.stored_powers().filter(|&(element, _)| is_filter(name(element)));
+        let largest = stored.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        let supplied: f64 = orbit.powers()?.iter().map(|power| power.max(0.0)).sum();
+        let Some((element, _)) = largest.filter(|(_, power)| power.abs() > SETTLED * supplied)
+        else {
+            return Ok(first.map(|element| format!(
+                "{} has not settled at this time; the result is the steady state that follows, roughly {} later",
+                name(element),
+                about(later, "s")
+            )));
+        };
+        first.get_or_insert(element);
+        let Some(seconds) = orbit.settle_further()? else { break };
+        later += seconds;
+    }
+    Ok(first.map(|element| format!("{} does not settle, so this is no steady state, and the energy that it stores counts as a loss", name(element))))
+}
 
 impl Stability {
     fn of(orbit: &Orbit) -> Self {

@@ -7,6 +7,7 @@ use chargespice_netlist::statement::{AnalysisKind, Snapshot, SnapshotKind};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::orbit::settle;
 use super::transient::rows_of;
 use super::{Flow, Halt, Prepared, Recorder, Session};
 use crate::results::{Analysis, Column, LoopGain, PlotHeader, SteadyState, Unit};
@@ -102,6 +103,9 @@ impl Session<'_, '_> {
                     self.job.context.warn(warning.hint("give a time during the charge"));
                 }
                 (Seen::Orbit(Some(mut orbit)), SnapshotKind::SteadyState { load }) => {
+                    if let Some(warning) = settle(&mut orbit, &self.prepared.assembled)? {
+                        self.job.context.warn(Diagnostic::at(snapshot.span, warning));
+                    }
                     let state =
                         SteadyState::of(&mut orbit, &self.prepared.assembled, load.as_deref())?;
                     self.run.steady_states.push(state);

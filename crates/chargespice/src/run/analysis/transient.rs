@@ -1,10 +1,10 @@
 //! `.tran`: step by step, or as an envelope.
 
-use chargespice_engine::{Checkpoint, Failure};
+use chargespice_engine::{Checkpoint, Failure, Unresolved};
 use chargespice_netlist::statement::{self, Snapshot};
 
 use super::{Flow, Halt, Session};
-use crate::run::driver::{self, Driver};
+use crate::run::driver::{self, Driver, Step, caveats};
 use crate::run::findings;
 use crate::run::trace::{Piece, Trace};
 
@@ -60,6 +60,13 @@ impl<'a> Session<'_, 'a> {
             driver.look_ahead();
         }
         findings::merge(&mut self.run.findings, driver.findings(assembled, job.netlist));
+        if prepared.is_envelope() && driver::needs_every_cycle(job, &assembled.circuit) {
+            let reported = caveats::unresolved(Unresolved::Cycles { time: 0.0 });
+            findings::merge(
+                &mut self.run.findings,
+                findings::locate(vec![reported], assembled, job.netlist),
+            );
+        }
         let checkpoints = result?;
         self.meter.complete();
         let starts = checkpoints
@@ -92,6 +99,8 @@ impl<'a> Session<'_, 'a> {
         waiting.sort_by(|a, b| time_of(b).total_cmp(&time_of(a)));
         let mut checkpoints = Vec::new();
         let (spacing, steps_per_report) = (tran.spacing(), driver.steps_per_report());
+        let looks_within_cycles = self.prepared.is_envelope()
+            && driver::has_slow_rhythm(&self.prepared.assembled.circuit);
         for step in 0.. {
             let (time, reach) = driver.position();
             while let Some(snapshot) = waiting.pop_if(|next| time_of(next) <= time + reach) {
@@ -103,11 +112,20 @@ impl<'a> Session<'_, 'a> {
             if step % steps_per_report == 0 {
                 self.progress(time / tran.stop)?;
             }
-            let (piece, is_restart) =
+            if looks_within_cycles {
+                driver.meet(self.meter.demands(time));
+            }
+            let Step { piece, is_restart, cycle } =
                 driver.step(waiting.last().map_or(tran.stop, |next| time_of(next)))?;
             // An envelope finishes its last cycle, which then stands for the time up to the stop.
             let piece = Piece { end: piece.end.min(tran.stop), ..piece };
-            self.meter.feed(&piece);
+            match cycle {
+                Some(cycle) if looks_within_cycles => {
+                    Piece::of_cycle(cycle).for_each(|piece| self.meter.feed(&piece))
+                }
+                Some(_) => self.meter.feed_cycle_mean(&piece),
+                None => self.meter.feed(&piece),
+            }
             if self.has_tables() {
                 rows_of(&piece, is_restart, tran.start, spacing)
                     .try_for_each(|fraction| self.emit(&piece, fraction))?;

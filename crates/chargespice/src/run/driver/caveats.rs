@@ -25,7 +25,7 @@ pub(super) fn oscillation(found: &Oscillation, circuit: &Circuit) -> Reported {
     }
 }
 
-pub(super) fn unresolved(found: Unresolved, _: &Circuit) -> Reported {
+pub(crate) fn unresolved(found: Unresolved) -> Reported {
     let limit = |step: f64| {
         format!(
             "give .tran a longest step (its fourth value) of {}, or shorten the run",
@@ -41,6 +41,11 @@ pub(super) fn unresolved(found: Unresolved, _: &Circuit) -> Reported {
         Unresolved::Ringing { time, frequency, longest_step } => {
             (time, format!("all of the ringing at {}", about(frequency, "Hz")), limit(longest_step))
         }
+        Unresolved::Cycles { time } => (
+            time,
+            "every cycle that matters".to_owned(),
+            "run a shorter time with `.options switching=cycle`".to_owned(),
+        ),
     };
     let message =
         format!("The results do not show {what}, which would take too long to follow; {remedy}");

@@ -1,13 +1,14 @@
 //! The engine's three ways through time: single steps, replays of a settled cycle, and leaps.
 
 use chargespice_engine::{
-    ElementId, Envelope, Failure, Oscillation, Replay, Segment, Transient, Unresolved,
+    Cycle, ElementId, Envelope, Failure, Oscillation, Replay, Segment, Transient, Unresolved,
 };
 use chargespice_netlist::{Diagnostic, Span};
 
 use super::Method;
 use super::gauge::CycleGauge;
 use crate::build::Assembled;
+use crate::run::measure::Demands;
 use crate::run::trace::{Shape, Trace};
 
 pub(super) enum Integrator<'a> {
@@ -23,7 +24,8 @@ impl<'a> Integrator<'a> {
             Method::Replay => Replay::new(Box::new(transient))
                 .map_or_else(Self::Steps, |replay| Self::Replay(Box::new(replay))),
             Method::Envelope => {
-                let gauge = CycleGauge(followed);
+                let (unknowns, demands) = (transient.unknowns().len(), Demands::default());
+                let gauge = CycleGauge { traces: followed, unknowns, demands };
                 Self::Envelope(Box::new(Envelope::new(transient, &gauge)), gauge)
             }
         }
@@ -46,11 +48,15 @@ impl<'a> Integrator<'a> {
         }
     }
 
-    pub fn step(&mut self, until: f64) -> Result<(Segment<'_>, Shape), Failure> {
+    /// Gives the next segment, its shape, and the real cycle that it is the mean of, if it is.
+    pub fn step(&mut self, until: f64) -> Result<(Segment<'_>, Shape, Option<&Cycle>), Failure> {
         match self {
-            Self::Steps(transient) => Ok((transient.step(until)?, Shape::Parabolic)),
-            Self::Replay(replay) => Ok((replay.step(until)?, Shape::Parabolic)),
-            Self::Envelope(envelope, gauge) => Ok((envelope.step(until, gauge)?, Shape::Envelope)),
+            Self::Steps(transient) => Ok((transient.step(until)?, Shape::Parabolic, None)),
+            Self::Replay(replay) => Ok((replay.step(until)?, Shape::Parabolic, None)),
+            Self::Envelope(envelope, gauge) => {
+                let (start, is_restart) = (envelope.time(), envelope.step(until, gauge)?);
+                Ok((envelope.segment(start, is_restart), Shape::Envelope, envelope.solved_cycle()))
+            }
         }
     }
 
@@ -83,11 +89,17 @@ impl<'a> Integrator<'a> {
     }
 
     pub fn oscillation(&self) -> Option<&Oscillation> {
-        self.transient().oscillation()
+        match self {
+            Self::Envelope(envelope, _) => envelope.oscillation(),
+            _ => self.transient().oscillation(),
+        }
     }
 
     pub fn unresolved(&self) -> Option<Unresolved> {
-        self.transient().unresolved()
+        match self {
+            Self::Envelope(envelope, _) => envelope.unresolved(),
+            _ => self.transient().unresolved(),
+        }
     }
 
     pub fn force(&mut self, source: ElementId, value: f64) {

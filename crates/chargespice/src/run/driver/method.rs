@@ -6,9 +6,14 @@ use chargespice_netlist::{Diagnostic, Result};
 
 use crate::input::Switching;
 use crate::run::job::Job;
+use crate::run::measure;
 
 /// The most cycles that `auto` simulates one by one.
 const FEW_CYCLES: f64 = 50_000.0;
+/// The same where a measurement needs real cycles at a time that no envelope can know in advance.
+const AFFORDABLE_CYCLES: f64 = 2e6;
+/// A longer period is a load's and not a converter's, and measurements look inside its cycles.
+const SLOW_PERIOD: f64 = 1e-4;
 /// Below this many, the choice is not worth a word.
 const UNREMARKABLE_CYCLES: f64 = 1000.0;
 
@@ -23,6 +28,15 @@ pub(crate) enum Method {
     Envelope,
 }
 
+pub(crate) fn has_slow_rhythm(circuit: &Circuit) -> bool {
+    circuit.clock().is_some_and(|clock| clock.period > SLOW_PERIOD)
+}
+
+/// Whether a measurement may look inside any cycle.
+pub(crate) fn needs_every_cycle(job: &Job, circuit: &Circuit) -> bool {
+    has_slow_rhythm(circuit) && job.statements.measures.iter().any(measure::reads_at_unknown_time)
+}
+
 /// The method for an analysis, and what to tell the user of the choice.
 pub(crate) fn choose(
     job: &Job,
@@ -31,6 +45,7 @@ pub(crate) fn choose(
 ) -> Result<(Method, Option<String>)> {
     let AnalysisKind::Tran(tran) = analysis.kind else { return Ok((Method::Steps, None)) };
     let cycles = circuit.clock().map(|clock| (tran.stop / clock.period).round());
+    let most_cycles = if needs_every_cycle(job, circuit) { AFFORDABLE_CYCLES } else { FEW_CYCLES };
     Ok(match (job.settings.switching, cycles) {
         (Switching::Cycle, _) => (Method::Steps, None),
         (Switching::Envelope(_), Some(_)) => (Method::Envelope, None),
@@ -51,7 +66,7 @@ pub(crate) fn choose(
                 "the clocks have no cycle in common, so every cycle is simulated".to_owned()
             }),
         ),
-        (Switching::Auto, Some(cycles)) if cycles > FEW_CYCLES => {
+        (Switching::Auto, Some(cycles)) if cycles > most_cycles => {
             let note = format!(
                 "{cycles:.2e} cycles are followed as an envelope, so waveforms are cycle averages; .zoom shows real cycles"
             );

@@ -1,19 +1,20 @@
 //! Advances a transient and watches it, for whole runs and for stepping alike.
 
-mod caveats;
+pub(super) mod caveats;
 mod checks;
 mod gauge;
 mod integrator;
 mod method;
 mod summariser;
 
-use chargespice_engine::{Checkpoint, ElementId, Failure, Start, Statistics, Transient};
+use chargespice_engine::{Checkpoint, Cycle, ElementId, Failure, Start, Statistics, Transient};
 use chargespice_netlist::{Diagnostic, Span, statement};
 use checks::Checks;
 use integrator::Integrator;
-pub(super) use method::{Method, choose as choose_method};
+pub(super) use method::{Method, choose as choose_method, has_slow_rhythm, needs_every_cycle};
 use summariser::Summariser;
 
+use super::measure::Demands;
 use super::trace::{Piece, Trace};
 use super::{Job, findings};
 use crate::build::Assembled;
@@ -35,6 +36,14 @@ pub(super) fn begin(
     (start.max_step, start.skip_operating_point) = (tran.max_step, tran.uic);
     (start.initial, start.guesses) = (assembled.initial.clone(), assembled.guesses.clone());
     Transient::new(&assembled.circuit, &job.settings.solver, &start)
+}
+
+/// What one advance yields.
+pub(super) struct Step<'a> {
+    pub piece: Piece<'a>,
+    pub is_restart: bool,
+    /// The real cycle that the piece is the mean of, if it is.
+    pub cycle: Option<&'a Cycle>,
 }
 
 /// A transient in progress, with the checks and the summaries of its parts.
@@ -77,13 +86,19 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// Advances by one piece, and tells whether that was a restart.
-    pub fn step(&mut self, until: f64) -> Result<(Piece<'_>, bool), Failure> {
-        let (segment, shape) = self.integrator.step(until)?;
+    pub fn step(&mut self, until: f64) -> Result<Step<'_>, Failure> {
+        let (segment, shape, cycle) = self.integrator.step(until)?;
         let piece = Piece { shape, ..Piece::of(&segment) };
         self.summariser.feed(&segment);
         self.checks.feed(&segment, &piece);
-        Ok((piece, segment.is_restart))
+        Ok(Step { piece, is_restart: segment.is_restart, cycle })
+    }
+
+    /// Has an envelope solve the cycles that the measurements need to see.
+    pub fn meet(&mut self, demands: Demands) {
+        if let Integrator::Envelope(_, gauge) = &mut self.integrator {
+            gauge.demands = demands;
+        }
     }
 
     pub fn force(&mut self, source: ElementId, value: f64) {
@@ -113,11 +128,7 @@ impl<'a> Driver<'a> {
                 .oscillation()
                 .map(|found| caveats::oscillation(found, &assembled.circuit)),
         );
-        reported.extend(
-            self.integrator
-                .unresolved()
-                .map(|found| caveats::unresolved(found, &assembled.circuit)),
-        );
+        reported.extend(self.integrator.unresolved().map(caveats::unresolved));
         findings::locate(reported, assembled, netlist)
     }
 

@@ -1,6 +1,7 @@
 //! `.meas`. Most measurements are taken as the solution goes by; those that depend on others
 //! are taken afterwards, from a recording of just the waveforms they need.
 
+mod demands;
 mod recording;
 mod tracker;
 mod unit;
@@ -11,18 +12,22 @@ use chargespice_netlist::statement::{
     Analysis, AnalysisKind, Domain, Instant, Measure, MeasureKind,
 };
 use chargespice_netlist::{Context, Diagnostic, Result};
+pub(crate) use demands::{Demands, Level};
 use recording::Recording;
 use tracker::{Crossings, Locator, Reducer, Tracker};
 
 use crate::results::{Measurement, Unit};
 use crate::run::trace::{Piece, Trace};
 
+/// Less than this share of a cycle within a window is only the rounding of the window's edge.
+const OVERLAP: f64 = 1e-6;
+
 /// The measurements of one analysis.
 pub(crate) struct Meter<'a> {
     circuit: Circuit,
     abscissa: Unit,
-    /// The abscissa before which nothing counts.
-    floor: f64,
+    /// The abscissas outside which nothing counts. An envelope's last cycle may pass the stop.
+    span: (f64, f64),
     live: Vec<(&'a Measure, Vec<Tracker<'a>>)>,
     deferred: Vec<&'a Measure>,
     recording: Option<Recording>,
@@ -60,6 +65,18 @@ fn dependencies(measure: &Measure) -> impl Iterator<Item = &str> {
     })
 }
 
+/// Whether it can be taken only after the run.
+fn is_deferred(measure: &Measure) -> bool {
+    let has_moving_window = matches!(&measure.kind, MeasureKind::Reduce { from, to, .. }
+        if [from, to].iter().any(|edge| matches!(edge, Some(Instant::When(_)))));
+    has_moving_window || dependencies(measure).next().is_some()
+}
+
+/// Whether it reads the circuit at a time that is known only after the run.
+pub(crate) fn reads_at_unknown_time(measure: &Measure) -> bool {
+    is_deferred(measure) && reads_circuit(measure)
+}
+
 impl<'a> Meter<'a> {
     pub fn new(
         measures: impl Iterator<Item = &'a Measure>,
@@ -69,16 +86,15 @@ impl<'a> Meter<'a> {
         context: &Context,
         is_envelope: bool,
     ) -> Result<Self> {
-        let floor = if let AnalysisKind::Tran(tran) = analysis.kind {
-            tran.start
-        } else {
-            f64::NEG_INFINITY
+        let span = match analysis.kind {
+            AnalysisKind::Tran(tran) => (tran.start, tran.stop),
+            _ => (f64::NEG_INFINITY, f64::INFINITY),
         };
         let (live, deferred, reached) = (Vec::new(), Vec::new(), Some(f64::NEG_INFINITY));
         let mut meter = Self {
             circuit: circuit.clone(),
             abscissa,
-            floor,
+            span,
             live,
             deferred,
             recording: None,
@@ -100,9 +116,7 @@ impl<'a> Meter<'a> {
             for trace in traces.iter_mut().filter(|_| is_envelope) {
                 trace.follow_within_cycles(&mut meter.followed, circuit.signals().len());
             }
-            let has_moving_window = matches!(&measure.kind, MeasureKind::Reduce { from, to, .. }
-                if [from, to].iter().any(|edge| matches!(edge, Some(Instant::When(_)))));
-            if dependencies(measure).next().is_none() && !has_moving_window {
+            if !is_deferred(measure) {
                 let trackers = meter.trackers(measure, &|_| f64::NAN).unwrap_or_default();
                 meter.live.push((measure, trackers));
             } else {
@@ -213,13 +227,37 @@ impl<'a> Meter<'a> {
         &self.followed
     }
 
+    /// The real cycles that it needs to see after the time `now`.
+    pub fn demands(&self, now: f64) -> Demands {
+        let mut demands = Demands { times: vec![self.span.0], ..Demands::default() };
+        self.live
+            .iter()
+            .flat_map(|(_, trackers)| trackers)
+            .for_each(|tracker| tracker.demand(now, &mut demands));
+        demands
+    }
+
     pub fn feed(&mut self, piece: &Piece) {
+        self.feed_apart(piece, piece);
+    }
+
+    /// Takes a piece that joins the mean of one cycle to that of the next, which it lasts for.
+    /// A window holds the next cycle alone, and only if the two really overlap.
+    pub fn feed_cycle_mean(&mut self, piece: &Piece) {
+        let [start, end] = [OVERLAP, 1.0 - OVERLAP].map(|fraction| piece.abscissa(fraction));
+        self.feed_apart(piece, &Piece { start, end, points: [piece.points[2]; 3], ..*piece });
+    }
+
+    fn feed_apart(&mut self, piece: &Piece, for_windows: &Piece) {
         self.reached = Some(piece.end);
-        if piece.end < self.floor {
+        if piece.end < self.span.0 {
             return;
         }
         for tracker in self.live.iter_mut().flat_map(|(_, trackers)| trackers) {
-            tracker.feed(piece, self.floor);
+            tracker.feed(
+                if matches!(tracker, Tracker::Reduce(_)) { for_windows } else { piece },
+                self.span,
+            );
         }
         if let Some(recording) = &mut self.recording {
             recording.record(piece);
@@ -232,7 +270,7 @@ impl<'a> Meter<'a> {
     }
 
     fn track_recording(&self, mut tracker: Tracker) -> Option<f64> {
-        self.recording.as_ref()?.for_each_piece(|piece| tracker.feed(piece, self.floor));
+        self.recording.as_ref()?.for_each_piece(|piece| tracker.feed(piece, self.span));
         tracker.result(self.reached)
     }
 }

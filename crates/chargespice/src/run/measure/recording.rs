@@ -5,48 +5,47 @@ use crate::run::trace::{Piece, Shape};
 pub(super) struct Recording {
     /// The places in a real point that are kept.
     unknowns: Vec<usize>,
-    /// For each piece its two ends, then the kept values of its three points.
+    /// Each piece's two ends and its shape.
+    pieces: Vec<(f64, f64, Shape)>,
+    /// The kept values of their three points.
     values: Vec<f64>,
-    /// The pieces' shape, and the length of their points.
-    form: Option<(Shape, usize)>,
+    /// The length of the longest point.
+    len: usize,
 }
 
 impl Recording {
     pub fn new(mut unknowns: Vec<usize>) -> Self {
         unknowns.sort_unstable();
         unknowns.dedup();
-        Self { unknowns, values: Vec::new(), form: None }
+        Self { unknowns, pieces: Vec::new(), values: Vec::new(), len: 0 }
     }
 
     /// Where the kept values are in a point.
-    fn places(unknowns: &[usize], shape: Shape) -> impl Iterator<Item = usize> + Clone {
+    fn places(unknowns: &[usize], shape: Shape) -> impl Iterator<Item = usize> {
         let parts = if shape == Shape::Phasors { 2 } else { 1 };
         unknowns.iter().flat_map(move |unknown| parts * unknown..parts * (unknown + 1))
     }
 
     pub fn record(&mut self, piece: &Piece) {
-        self.form = Some((piece.shape, piece.points[0].len()));
-        self.values.extend([piece.start, piece.end]);
+        self.pieces.push((piece.start, piece.end, piece.shape));
         for point in piece.points {
-            self.values.extend(Self::places(&self.unknowns, piece.shape).map(|place| point[place]));
+            for place in Self::places(&self.unknowns, piece.shape) {
+                // A real cycle among an envelope's pieces has no statistics.
+                self.values.push(point.get(place).copied().unwrap_or(f64::NAN));
+                self.len = self.len.max(place + 1);
+            }
         }
     }
 
     pub fn for_each_piece(&self, mut take: impl FnMut(&Piece)) {
-        let Some((shape, len)) = self.form else { return };
-        let places = Self::places(&self.unknowns, shape);
-        let mut points = [(); 3].map(|()| vec![0.0; len]);
-        for record in self.values.chunks_exact(2 + 3 * places.clone().count()) {
-            let mut values = record[2..].iter();
+        let (mut points, mut values) = ([(); 3].map(|()| vec![0.0; self.len]), self.values.iter());
+        for &(start, end, shape) in &self.pieces {
             for point in &mut points {
-                places.clone().zip(&mut values).for_each(|(place, value)| point[place] = *value);
+                Self::places(&self.unknowns, shape)
+                    .zip(&mut values)
+                    .for_each(|(place, value)| point[place] = *value);
             }
-            take(&Piece {
-                start: record[0],
-                end: record[1],
-                points: points.each_ref().map(Vec::as_slice),
-                shape,
-            });
+            take(&Piece { start, end, points: points.each_ref().map(Vec::as_slice), shape });
         }
     }
 }

@@ -3,7 +3,8 @@
 use chargespice_engine::Parabola;
 use chargespice_netlist::statement::{Crossing, Edge, Reduction};
 
-use crate::run::trace::{Piece, Statistic, Trace};
+use super::{Demands, Level};
+use crate::run::trace::{Piece, Shape, Statistic, Trace};
 
 /// Finds a place on the abscissa.
 pub(super) enum Locator<'a> {
@@ -18,19 +19,22 @@ pub(super) struct Crossings<'a> {
     signal: Trace<'a>,
     level: Trace<'a>,
     seen: u64,
+    /// How far the signal was above the level at the end of the last piece, if that was of means.
+    mean_gap: Option<f64>,
 }
 
 impl<'a> Crossings<'a> {
     pub fn new(rule: &'a Crossing, signal: Trace<'a>, level: Trace<'a>) -> Self {
-        Self { rule, signal, level, seen: 0 }
+        Self { rule, signal, level, seen: 0, mean_gap: None }
     }
 
     /// The fraction of the wanted crossing, or if the last is wanted, of this piece's last.
     /// Arriving at the level is a crossing; leaving it is not.
-    fn feed(&mut self, piece: &Piece, floor: f64) -> Option<f64> {
-        let window = piece.within(self.rule.from.max(floor), self.rule.to)?;
+    fn feed(&mut self, piece: &Piece, span: (f64, f64)) -> Option<f64> {
+        let window = piece.within(self.rule.from.max(span.0), self.rule.to.min(span.1))?;
         let mut found = None;
-        for (from, to) in piece.parts(self.signal.is_linear() && self.level.is_linear(), window) {
+        let is_linear = self.signal.is_linear() && self.level.is_linear();
+        for (from, to) in piece.parts_around(is_linear, self.signal.jump(piece), window) {
             let (signal, level) =
                 (self.signal.curve(piece, from, to), self.level.curve(piece, from, to));
             let gap = Parabola {
@@ -39,8 +43,16 @@ impl<'a> Crossings<'a> {
                 bow: signal.bow - level.bow,
             };
             let turn = gap.turning_point().unwrap_or(1.0);
-            for (a, b) in [(0.0, turn), (turn, 1.0)] {
-                let stretch = gap.between(a, b);
+            // A real cycle need not start where the means before it ended.
+            let join = self
+                .mean_gap
+                .filter(|_| piece.shape == Shape::Parabolic)
+                .map(|last| (Parabola::line(last, gap.start), 0.0, 0.0));
+            self.mean_gap = (piece.shape == Shape::Envelope).then_some(gap.end);
+            for (stretch, a, b) in join
+                .into_iter()
+                .chain([(0.0, turn), (turn, 1.0)].map(|(a, b)| (gap.between(a, b), a, b)))
+            {
                 let (rises, falls) = (
                     stretch.start < 0.0 && stretch.end >= 0.0,
                     stretch.start > 0.0 && stretch.end <= 0.0,
@@ -70,10 +82,10 @@ pub(super) enum Tracker<'a> {
 }
 
 impl Tracker<'_> {
-    /// Takes in the part of `piece` from the abscissa `floor` on.
-    pub fn feed(&mut self, piece: &Piece, floor: f64) {
+    /// Takes in the part of `piece` that is within `span`.
+    pub fn feed(&mut self, piece: &Piece, span: (f64, f64)) {
         let (locator, signal, derivative, value) = match self {
-            Self::Reduce(reducer) => return reducer.feed(piece, floor),
+            Self::Reduce(reducer) => return reducer.feed(piece, span),
             Self::Find { locator, signal, derivative, value } => {
                 (locator, signal, *derivative, value)
             }
@@ -83,9 +95,13 @@ impl Tracker<'_> {
         let found = match locator {
             Locator::End => Some(1.0),
             Locator::When(crossings) if value.is_none() || crossings.rule.count.is_none() => {
-                crossings.feed(piece, floor)
+                crossings.feed(piece, span)
             }
-            Locator::At(at) if value.is_none() && *at >= floor && can_read => {
+            Locator::At(at)
+                if value.is_none()
+                    && (span.0..=span.1 * (1.0 + 4.0 * f64::EPSILON)).contains(at)
+                    && can_read =>
+            {
                 // `3*0.1` must not miss a sweep that ends at 0.3.
                 let slack = 4.0 * f64::EPSILON * at.abs();
                 piece
@@ -103,6 +119,26 @@ impl Tracker<'_> {
                 }
                 Some(signal) => signal.at(piece, fraction),
             });
+        }
+    }
+
+    /// Adds the real cycles that it needs to see after the time `now`.
+    pub fn demand(&self, now: f64, demands: &mut Demands) {
+        match self {
+            Self::Reduce(reducer) => demands.times.extend([reducer.window.0, reducer.window.1]),
+            Self::Find { locator: Locator::At(at), .. } => demands.times.push(*at),
+            Self::Find { locator: Locator::When(crossings), value, .. } => {
+                let Crossings { rule, signal, level, .. } = &**crossings;
+                demands.times.push(rule.from);
+                if (value.is_none() || rule.count.is_none())
+                    && (rule.from..rule.to).contains(&now.next_up())
+                {
+                    demands
+                        .crossings
+                        .extend(Level::of(signal).zip(Level::of(level)).map(<[_; 2]>::from));
+                }
+            }
+            Self::Find { locator: Locator::End, .. } => {}
         }
     }
 
@@ -151,9 +187,14 @@ impl<'a> Reducer<'a> {
         }
     }
 
-    fn feed(&mut self, piece: &Piece, floor: f64) {
-        let Some(window) = piece.within(self.window.0.max(floor), self.window.1) else { return };
-        for (from, to) in piece.parts(self.signal.is_linear(), window) {
+    fn feed(&mut self, piece: &Piece, span: (f64, f64)) {
+        let Some(window) = piece.within(self.window.0.max(span.0), self.window.1.min(span.1))
+        else {
+            return;
+        };
+        for (from, to) in
+            piece.parts_around(self.signal.is_linear(), self.signal.jump(piece), window)
+        {
             let (curve, length) =
                 (self.signal.curve(piece, from, to), (piece.end - piece.start) * (to - from));
             self.length += length;

@@ -1,10 +1,13 @@
 //! Each measurement's worst case, by climbing from corner to corner.
 //!
 //! Each value is tried alone at both limits. The search starts where those trials point, and moves
-//! while changing one value, or all that helped, makes the measurement worse.
+//! while changing one value, or all that helped, makes the measurement worse. It then looks between the
+//! limits of each range, and of each tolerance whose trials curve that way.
 
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
+
+use chargespice_engine::Parabola;
 
 use super::{Sample, Study};
 use crate::input::{Choice, Netlist};
@@ -13,8 +16,17 @@ use crate::results::{Diagnostic, Observer, SpecResult};
 /// A change below this share of the climb so far is taken for the solver's noise.
 const NEGLIGIBLE: f64 = 1e-3;
 
-/// For each tolerance and then each range: −1 at its lower limit, 1 at its upper, 0 between.
-type Positions = Vec<i8>;
+/// A place between the limits must be better by this share of the value.
+const NOISE: f64 = 1e-5;
+/// The position of an upper limit. Its steps are fine enough to find a peak to 0.1 %.
+const LIMIT: i32 = 4096;
+/// The points at which a range is tried, on each side of its middle.
+const GRID: i32 = 4;
+/// Each round looks between the limits of every value once.
+const MAX_ROUNDS: usize = 4;
+
+/// For each tolerance and then each range: from `-LIMIT` at its lower limit, through 0, to `LIMIT`.
+type Positions = Vec<i32>;
 
 /// The results of a worst-case search.
 #[derive(Clone, Debug)]
@@ -50,7 +62,7 @@ pub struct WorstCase {
 pub struct Corner {
     /// The measurement there.
     pub value: Option<f64>,
-    /// The values that are at a limit.
+    /// The values that are not nominal.
     pub settings: Vec<(String, f64)>,
 }
 
@@ -61,8 +73,8 @@ struct Search<'a> {
 }
 
 impl Study {
-    /// Searches the tolerances' limits, and the ends of these `ranges`, whose names are those of
-    /// [`Netlist::set`](crate::Netlist::set). An extreme between limits is not looked for.
+    /// Searches the tolerances' limits, and these `ranges`, whose names are those of
+    /// [`Netlist::set`](crate::Netlist::set).
     pub fn corners(&self, ranges: &[(String, RangeInclusive<f64>)]) -> Result<Corners, Diagnostic> {
         let mut search = Search { study: self, ranges, tried: BTreeMap::new() };
         let centre = vec![0; self.tolerances.len() + ranges.len()];
@@ -73,8 +85,10 @@ impl Study {
         let measurements = self.nominal().measurements.iter().enumerate();
         let mut extremes = Vec::new();
         for (index, _) in measurements.clone() {
-            extremes
-                .push([search.climb(&centre, index, -1.0)?, search.climb(&centre, index, 1.0)?]);
+            extremes.push([
+                search.extreme(&centre, index, -1.0)?,
+                search.extreme(&centre, index, 1.0)?,
+            ]);
         }
         let cases = measurements.zip(extremes).map(|((index, measurement), extremes)| {
             let [min, max] = extremes.map(|found| {
@@ -112,18 +126,100 @@ impl Study {
     }
 }
 
+fn moved(positions: &Positions, index: usize, place: i32) -> Positions {
+    let mut positions = positions.clone();
+    positions[index] = place;
+    positions
+}
+
+fn share(position: &i32) -> f64 {
+    f64::from(*position) / f64::from(LIMIT)
+}
+
 impl Search<'_> {
-    fn climb(
+    fn extreme(
         &mut self,
         centre: &Positions,
         measurement: usize,
         direction: f64,
     ) -> Result<Positions, Diagnostic> {
-        let mut here = centre.clone();
+        let mut here = self.climb(centre, centre.clone(), measurement, direction)?;
+        for _ in 0..MAX_ROUNDS {
+            let before = here.clone();
+            for index in 0..here.len() {
+                if index >= self.study.tolerances.len()
+                    || self.peaks_inside(centre, index, measurement, direction)
+                {
+                    here = self.search_line(here, index, measurement, direction)?;
+                }
+            }
+            if here == before {
+                break;
+            }
+            here = self.climb(centre, here, measurement, direction)?;
+        }
+        Ok(here)
+    }
+
+    fn height(&self, positions: &Positions, measurement: usize, direction: f64) -> f64 {
+        self.tried[positions].measurements[measurement].map_or(f64::MIN, |value| direction * value)
+    }
+
+    /// Whether the parabola through a value's three trials has its peak between the limits, and
+    /// higher than the solver's noise could put it.
+    fn peaks_inside(
+        &self,
+        centre: &Positions,
+        index: usize,
+        measurement: usize,
+        direction: f64,
+    ) -> bool {
+        let [low, middle, high] = [-LIMIT, 0, LIMIT]
+            .map(|side| self.height(&moved(centre, index, side), measurement, direction));
+        let bow = 2.0 * middle - low - high;
+        low.min(high) > f64::MIN
+            && bow > 0.5 * (high - low).abs()
+            && bow > NEGLIGIBLE * middle.abs()
+    }
+
+    /// The best place for one value: on a grid, and then in steps that are halved.
+    fn search_line(
+        &mut self,
+        mut here: Positions,
+        index: usize,
+        measurement: usize,
+        direction: f64,
+    ) -> Result<Positions, Diagnostic> {
+        let (mut spacing, mut places) =
+            (LIMIT / GRID, Vec::from_iter((-GRID..=GRID).map(|k| k * LIMIT / GRID)));
+        while spacing > 0 {
+            let line: Vec<_> = places
+                .iter()
+                .filter(|place| place.abs() <= LIMIT)
+                .map(|&place| moved(&here, index, place))
+                .collect();
+            self.try_all(&line)?;
+            let height = |positions: &Positions| self.height(positions, measurement, direction);
+            let now = height(&here);
+            let best = line.into_iter().max_by(|a, b| height(a).total_cmp(&height(b)));
+            here = best.filter(|best| height(best) > now + NOISE * now.abs()).unwrap_or(here);
+            spacing /= 2;
+            places = vec![here[index] - spacing, here[index] + spacing];
+        }
+        Ok(here)
+    }
+
+    fn climb(
+        &mut self,
+        centre: &Positions,
+        mut here: Positions,
+        measurement: usize,
+        direction: f64,
+    ) -> Result<Positions, Diagnostic> {
         loop {
-            let moves = (0..here.len()).flat_map(|index| [(index, -1), (index, 1)]);
+            let moves = (0..here.len()).flat_map(|index| [(index, -LIMIT), (index, LIMIT)]);
             let moves: Vec<_> = moves.filter(|&(index, side)| here[index] != side).collect();
-            let after = |moves: &[(usize, i8)]| {
+            let after = |moves: &[(usize, i32)]| {
                 let mut positions = here.clone();
                 moves.iter().for_each(|&(index, side)| positions[index] = side);
                 positions
@@ -131,8 +227,7 @@ impl Search<'_> {
             self.try_all(&moves.chunks(1).map(after).collect::<Vec<_>>())?;
 
             let height = |search: &Self, positions: &Positions| {
-                search.tried[positions].measurements[measurement]
-                    .map_or(f64::MIN, |value| direction * value)
+                search.height(positions, measurement, direction)
             };
             let mut helpful: Vec<_> =
                 moves.iter().map(|&one| (height(self, &after(&[one])), one)).collect();
@@ -156,7 +251,7 @@ impl Search<'_> {
         let new: Vec<_> =
             corners.iter().filter(|corner| !self.tried.contains_key(*corner)).collect();
         let simulate = |positions: &Positions, observer: &mut dyn Observer| {
-            let named = self.study.tolerances.iter().cloned().zip(positions.iter().copied());
+            let named = self.study.tolerances.iter().cloned().zip(positions.iter().map(share));
             self.study.simulate(
                 &self.netlist(positions),
                 0,
@@ -177,7 +272,7 @@ impl Search<'_> {
         let sides = positions[self.study.tolerances.len()..].iter();
         self.ranges.iter().zip(sides).map(|((name, range), side)| {
             let (low, high) = (*range.start(), *range.end());
-            (name, [low, 0.5 * (low + high), high][(side + 1) as usize])
+            (name, Parabola::line(low, high).at(0.5 + 0.5 * share(side)))
         })
     }
 
