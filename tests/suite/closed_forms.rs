@@ -117,3 +117,14 @@ fn hours_are_hours_only_where_a_time_is_wanted() {
     );
     outcome.expect(1e-9, &[("i", 5400.0 / 2.0)]);
 }
+
+#[test]
+fn a_junction_may_be_graded_by_one_or_more() {
+    for grading in [0.33, 1.0, 2.5] {
+        let outcome = run(&format!(
+            "V1 a 0 DC 3 AC 1\nD1 0 a D\n.model D D(Cjo=1n Vj=0.7 M={grading})
+            .ac list {{1Meg/(2*pi)}}\n.meas ac current MAX mag(i(v1))"
+        ));
+        outcome.expect(1e-4, &[("current", 1e-3 / (1.0 + 3.0 / 0.7f64).powf(grading))]);
+    }
+}

@@ -16,6 +16,7 @@ fn check(path: &Path) {
         return assert_says(&result.unwrap_err(), line.parse().unwrap(), word);
     }
     let outcome = succeeded(result);
+    assert!(!outcome.codes().contains(&"unresolved"));
     let number = |text: &str| text.trim_end_matches('%').parse::<f64>().unwrap();
     for words in lines {
         match words[..] {
@@ -64,6 +65,30 @@ fn findings() {
 #[test]
 fn cells_against_measured_charges() {
     netlists("tests/netlists/cells").iter().for_each(|path| check(path));
+}
+
+/// These take too long for every run. `leaps` has smaller circuits of the same kinds.
+fn is_long(path: &Path) -> bool {
+    ["input_filter_oscillates.cir", "ringing_beside_a_clock.cir"]
+        .iter()
+        .any(|name| path.ends_with(name))
+}
+
+#[test]
+fn circuits_that_defeat_a_shortcut() {
+    netlists("tests/netlists/trust")
+        .iter()
+        .filter(|path| !is_long(path))
+        .for_each(|path| check(path));
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn long_circuits_that_defeat_a_shortcut() {
+    netlists("tests/netlists/trust")
+        .iter()
+        .filter(|path| is_long(path))
+        .for_each(|path| check(path));
 }
 
 #[test]

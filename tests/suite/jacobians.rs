@@ -121,6 +121,7 @@ fn formulas_in_every_role() {
                 &[1.0, 2.0, 3.0, 0.5, 0.4, 0.3, 0.2],
             );
             let law = Law {
+                resolution: 1.0,
                 formula,
                 inputs: vec![Some(n[0].into()), Some(n[2].into())],
                 gain: 2.0,

@@ -61,6 +61,16 @@ fn nothing_that_varies_in_time_is_passed_over() {
 }
 
 #[test]
+fn a_threshold_within_the_tolerance_is_reached_on_time() {
+    let outcome = run(&format!(
+        "{RECTIFIER}I1 0 t 1u\nC2 t 0 10m\n.ic v(t)=3.99995\nS1 out 0 t 0 S\n.model S SW(Vt=4 Ron=1)
+        .meas tran closes WHEN i(S1)=0.1 RISE=1"
+    ));
+    outcome.expect(1e-3, &[("closes", 0.5)]);
+    assert!(outcome.runs[0].statistics.replayed_cycles > 500);
+}
+
+#[test]
 fn an_oscillation_that_starts_small_still_grows() {
     // A tank with negative damping: its nanovolt grows as e^(10 t).
     let tank = "L2 t 0 1\nC2 t 0 100u\nR2 t 0 -500\n.ic v(t)=1n\n.meas tran grown PP v(t) FROM=0.9";

@@ -49,6 +49,8 @@ fn the_step_loop_does_not_allocate() {
         let netlist = Netlist::parse("t.cir", &text).unwrap();
         allocation_counter::measure(|| drop(succeeded(netlist.run_with(&mut ())))).count_total
     };
+    // The first run of a process also sets up what all runs share.
+    allocations("0.1");
     assert_eq!(allocations("0.1"), allocations("0.4"));
 }
 
@@ -63,10 +65,12 @@ fn an_integrator_behind_small_resistances_starts_from_zero() {
 }
 
 #[test]
-fn a_solution_that_runs_off_to_infinity_is_reported() {
+fn a_solution_that_runs_off_to_infinity_fails() {
     // v = 1 / (1 − t).
-    let outcome = run("C1 a 0 1 IC=1\nB1 0 a I=v(a)*v(a)\n.tran 10m 1.001 uic");
-    assert!(outcome.warnings[0].message.contains("at t = 1.000e0 s, v(a) runs away"));
+    let outcome = try_run("C1 a 0 1 IC=1\nB1 0 a I=v(a)*v(a)\n.tran 10m 1.001 uic").unwrap();
+    assert_says(outcome.failure().unwrap(), 2, "v(a) grows without limit");
+    // v = exp(t), which steps could follow to 1e43.
+    assert!(try_run("C1 a 0 1 IC=1\nR1 a 0 -1\n.tran 1 100 uic").unwrap().failure().is_some());
 }
 
 #[test]

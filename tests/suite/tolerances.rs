@@ -238,3 +238,21 @@ fn every_part_keeps_the_fingerprint_of_format_1() {
         assert_eq!(study.unwrap().fingerprint(), fingerprint, "{name}");
     }
 }
+
+#[test]
+fn corners_find_an_extreme_between_the_limits() {
+    // A load takes the most power, 10² / (4 × 2) W, where it matches the source.
+    let corners = |load: &str, ranges: &[_]| {
+        let text = format!(
+            "t\nV1 a 0 10\nR1 a b 2\nRl b 0 {load}\n.op\n.meas op p FIND v(b)*i(rl)\n.spec p max=12.49"
+        );
+        let study = Study::new(&Netlist::parse("t.cir", &text).unwrap(), 0, Distribution::Normal);
+        study.unwrap().corners(ranges).unwrap().cases.remove(0)
+    };
+    for case in [corners("5", &[("rl".to_owned(), 0.5..=20.0)]), corners("2.5 tol=60%", &[])] {
+        let max = case.max.unwrap();
+        assert_near(max.value.unwrap(), 12.5, 1e-4);
+        assert_near(max.settings[0].1, 2.0, 0.02);
+        assert_eq!(case.passes, Some(false));
+    }
+}

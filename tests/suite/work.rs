@@ -40,12 +40,16 @@ fn plane(side: usize, extra: &str) -> String {
 
 #[test]
 fn a_linear_charge() {
-    pin(&run(&file("netlists/kb4540_usb.cir")), [169, 452, 303], 0.1);
+    pin(&run(&file("netlists/kb4540_usb.cir")), [169, 703, 338], 0.1);
 }
 
 #[test]
 fn a_switching_charge() {
-    pin(&run(&file("tests/netlists/switching/whole_charge.cir")), [162_000, 546_000, 481_000], 0.3);
+    pin(
+        &run(&file("tests/netlists/switching/whole_charge.cir")),
+        [475_000, 1_570_000, 1_060_000],
+        0.3,
+    );
 }
 
 #[test]
@@ -54,7 +58,7 @@ fn a_buck_converter_and_a_rectifier() {
     buck.expect(1e-3, &[("iavg", 2.1418), ("ripple", 0.9535), ("iin", -0.8356)]);
     let rectifier = run(&file("benches/netlists/rectifier.cir"));
     rectifier.expect(1e-3, &[("vout", 5.1386), ("ripple", 1.0821)]);
-    pin(&buck, [9428, 25_099, 20_838], 0.3);
+    pin(&buck, [18_101, 73_266, 35_171], 0.3);
     pin(&rectifier, [5277, 15_171, 12_045], 0.3);
 }
 

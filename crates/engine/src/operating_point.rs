@@ -128,9 +128,14 @@ impl OperatingPoint {
             }
             self.start_from(&start);
         }
-        if self.ground_islands()
-            || matches!(trouble.cause, Cause::Singular) && self.settle_from_initial_charges()
-        {
+        let may_settle = trouble.cause == Cause::Singular;
+        if may_settle && !self.system.circuit.0.parts.initial_charges.is_empty() {
+            if self.settle_from_initial_charges() {
+                return Ok(());
+            }
+            self.start_from(&start);
+        }
+        if self.ground_islands() || may_settle && self.settle_from_initial_charges() {
             Ok(())
         } else {
             Err(trouble)

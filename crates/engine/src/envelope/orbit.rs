@@ -46,17 +46,24 @@ impl Orbit {
                 (transient.checkpoint(), LeapTolerance::new(&transient));
             leap_tolerance.follow(&shooter.means, &shooter.ripples);
             let tolerance = &leap_tolerance.for_leap(f64::INFINITY);
-            let shot = Shot {
-                from: &from,
-                clock,
-                tick,
-                base: &from.x,
-                lead: SETTLING_CYCLES,
-                relaxes_voltages: false,
-                tolerance,
+            let mut solve = |leads: &[f64]| {
+                let mut start = from.x.clone();
+                let is_solved = leads.iter().all(|&lead| {
+                    let shot = Shot {
+                        from: &from,
+                        clock,
+                        tick,
+                        base: &from.x,
+                        lead,
+                        relaxes_voltages: false,
+                        tolerance,
+                    };
+                    shooter.solve(&mut transient, &shot, &mut start).is_some()
+                });
+                is_solved.then_some(start)
             };
-            let mut start = from.x.clone();
-            if shooter.solve(&mut transient, &shot, &mut start).is_some() {
+            // An unstable orbit is far from the real cycles, and is reached by degrees.
+            if let Some(start) = solve(&[SETTLING_CYCLES]).or_else(|| solve(&GRADUAL_LEADS)) {
                 let mut orbit = Self {
                     transient,
                     shooter,

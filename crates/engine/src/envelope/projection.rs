@@ -193,6 +193,7 @@ impl Envelope {
         self.transient.system.statistics.leaps += 1;
         states.iter().zip(&correction).for_each(|(&i, correction)| burst.end.x[i] += correction);
         self.transient.resume(&burst.end);
+        self.unstable.note_instability(burst.end.time, None);
         self.tolerance.follow(&after[..x.len()], &[]);
         state.pending.extend(settling.cycles.last().map(|&(end, _)| (end, after)));
         self.keep_burst(state, burst, gauge);

@@ -15,15 +15,15 @@ use crate::poles::Oscillation;
 use crate::tuning::leap::SHORTEST;
 use crate::tuning::unstable::*;
 
-/// A stretch over which the periodic orbit was unstable, but had the circuit's means.
+/// A stretch over which the circuit had no stable periodic orbit.
 #[derive(Clone, Copy, Debug)]
 pub struct Instability {
     /// When it was first seen.
     pub from: f64,
     /// When it was last seen.
     pub to: f64,
-    /// The largest factor by which a disturbance grew in one cycle.
-    pub multiplier: f64,
+    /// The largest factor by which a disturbance grew in one cycle, if an orbit was found.
+    pub multiplier: Option<f64>,
 }
 
 /// A time in which an oscillation is left to grow.
@@ -63,6 +63,14 @@ impl Unstable {
         let (rate, is_confirmed) = self.divergence;
         let plain = if is_confirmed { resolving_leap(rate.into()) } else { f64::INFINITY };
         self.trial.as_ref().map_or(plain, |trial| plain.min(trial.longest_leap))
+    }
+
+    pub fn note_instability(&mut self, time: f64, multiplier: Option<f64>) {
+        let seen = self.instability.get_or_insert(Instability { from: time, to: time, multiplier });
+        seen.to = time;
+        if multiplier > seen.multiplier {
+            seen.multiplier = multiplier;
+        }
     }
 
     pub fn is_on_trial(&self) -> bool {
@@ -199,9 +207,7 @@ impl Envelope {
             }
         }
         if matters {
-            let first = Instability { from: time, to: time, multiplier: largest };
-            let seen = self.unstable.instability.get_or_insert(first);
-            (seen.to, seen.multiplier) = (time, seen.multiplier.max(largest));
+            self.unstable.note_instability(time, Some(largest));
         }
         if self.tolerance.currents_differ(&means, &node.output, WRONG_CURRENT) {
             self.unstable.orbit = None;

@@ -1,7 +1,7 @@
 //! Chooses the length of each step from the errors of the last ones.
 
 use super::Start;
-use crate::circuit::Circuit;
+use crate::system::System;
 use crate::tuning::step_size::*;
 
 /// The power of the step with which the error grows, and that just after a corner.
@@ -24,14 +24,14 @@ pub(super) struct StepControl {
 }
 
 impl StepControl {
-    pub fn new(start: &Start, circuit: &Circuit) -> Self {
+    pub fn new(start: &Start, system: &System) -> Self {
         Self {
             next: start.resolution,
             corner: 0.0,
             longest: start.max_step,
             max_step: start.max_step,
             resolution: start.resolution,
-            floor: start.step_floor(circuit),
+            floor: start.step_floor(system),
         }
     }
 

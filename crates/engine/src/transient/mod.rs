@@ -54,17 +54,20 @@ impl Transient {
     pub fn new(circuit: &Circuit, options: &Options, start: &Start) -> Result<Self, Failure> {
         let InitialState { mut system, x, impulse } = start.state(circuit, options)?;
         let hides_start = start.skip_operating_point || !start.initial.is_empty();
+        let (tolerance, stepper) =
+            (Tolerance::new(circuit, options, start.duration, &x), Stepper::new(&mut system, x));
+        let control = StepControl::new(start, &system);
         Ok(Self {
             duration: start.duration,
             time: 0.0,
-            tolerance: Tolerance::new(circuit, options, start.duration, &x),
-            stepper: Stepper::new(&mut system, x),
-            control: StepControl::new(start, circuit),
+            stability: Stability::new(start.duration, options.reltol, control.shortest(0.0)),
+            tolerance,
+            stepper,
+            control,
             events: Events::new(system.len()),
             event_budget: EventBudget::new(options.max_events),
             restart: Restart { is_due: true, has_event: false, impulse, hides_start },
             recovery: Recovery::default(),
-            stability: Stability::new(start.duration, options.reltol),
             system,
         })
     }

@@ -56,6 +56,7 @@ pub(super) struct Stability {
     allowed_loss: f64,
     /// The work left for steps that only ringing asks for.
     budget: f64,
+    fastest_pole: f64,
     finder: PoleFinder,
     last: Search,
     ringing: Vec<Ringing>,
@@ -67,10 +68,11 @@ pub(super) struct Stability {
 }
 
 impl Stability {
-    pub fn new(duration: f64, reltol: f64) -> Self {
+    pub fn new(duration: f64, reltol: f64, shortest_step: f64) -> Self {
         Self {
             duration,
             allowed_loss: LOSS_IN_RELTOLS * reltol,
+            fastest_pole: FASTEST_POLE.min(shortest_step.recip()),
             budget: WORK_BUDGET,
             last: Search { credit: FIRST_SEARCHES, ..Search::default() },
             ..Self::default()
@@ -229,7 +231,7 @@ impl Stability {
         let grows = |pole: &Complex64| {
             pole.re * left > NOTABLE_GROWTH
                 && pole.re > NEUTRAL * pole.im.abs()
-                && pole.norm() < FASTEST_POLE
+                && pole.norm() < self.fastest_pole
         };
         let before = self.growth.take();
         let poles = &mut self.finder.poles;

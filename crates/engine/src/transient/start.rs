@@ -1,10 +1,11 @@
 //! The state from which a transient begins.
 
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, Quantity};
 use crate::error::{Cause, Failure};
 use crate::operating_point::OperatingPoint;
 use crate::options::Options;
 use crate::plugin::Unknown;
+use crate::poles::PoleFinder;
 use crate::system::System;
 use crate::tuning::step_size;
 
@@ -70,15 +71,28 @@ impl Start {
 
     /// The shortest step. Op-amp models make a right-half-plane zero from a negative capacitor,
     /// whose unstable pole is harmless only as long as every step is far longer than it.
-    pub(super) fn step_floor(&self, circuit: &Circuit) -> f64 {
-        let equations = &circuit.0;
-        let growth_time = |&entry: &u32| {
-            -equations.constant_dq[entry as usize] / equations.constant_df[entry as usize]
+    pub(super) fn step_floor(&self, system: &System) -> f64 {
+        let (equations, mut finder) = (&system.circuit.0, PoleFinder::default());
+        let is_negative = |&entry: &u32| equations.constant_dq[entry as usize] < 0.0;
+        let nodes = system
+            .circuit
+            .signals()
+            .zip(&equations.diagonal)
+            .filter(|((_, signal), _)| signal.quantity == Quantity::Voltage);
+        if nodes.map(|(_, entry)| entry).any(is_negative) {
+            finder.search(system, step_size::UNSTABLE_POLE_SHIFT / self.resolution);
+        }
+        // In a large circuit the search may miss such a pole, which its node alone then shows.
+        let of_node = |&entry: &u32| {
+            -equations.constant_df[entry as usize] / equations.constant_dq[entry as usize]
         };
-        let floors = equations
+        let rates = equations
             .diagonal
             .iter()
-            .map(|entry| step_size::UNSTABLE_POLE_MARGIN * growth_time(entry));
+            .filter(|entry| is_negative(entry))
+            .map(of_node)
+            .chain(finder.poles.iter().map(|pole| pole.re));
+        let floors = rates.map(|rate| step_size::UNSTABLE_POLE_MARGIN / rate);
         floors
             .filter(|&floor| floor < 0.5 * self.resolution)
             .fold(step_size::FLOOR.min(step_size::FLOOR_SHARE * self.resolution), f64::max)

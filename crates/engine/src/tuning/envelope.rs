@@ -183,6 +183,8 @@ pub(crate) mod orbit {
     /// The orbit is that which the circuit nears in about this many cycles: enough for a power
     /// stage to settle, and too few for a battery to charge.
     pub const SETTLING_CYCLES: f64 = 300.0;
+    /// The cycles of settling for which solves stand in turn, where one solve fails.
+    pub const GRADUAL_LEADS: [f64; 5] = [0.5, 2.0, 10.0, 50.0, SETTLING_CYCLES];
     /// If that is not enough, each further solve stands for this many times more cycles.
     pub const SETTLING_GROWTH: f64 = 2.0;
     /// Cycles simulated before each try at shooting, to start nearer to the orbit.

@@ -59,6 +59,8 @@ pub(crate) mod step_size {
     pub const FLOOR_SHARE: f64 = 1e-4;
     /// A step of this many time constants damps a negative capacitor's unstable pole.
     pub const UNSTABLE_POLE_MARGIN: f64 = 30.0;
+    /// The shift at which such poles are looked for, times the resolution. They are far faster.
+    pub const UNSTABLE_POLE_SHIFT: f64 = 1e5;
 }
 
 /// The backward Euler steps that cross a corner or an event.

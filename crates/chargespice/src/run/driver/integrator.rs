@@ -78,11 +78,14 @@ impl<'a> Integrator<'a> {
             Self::Envelope(envelope, _) => envelope.instability(),
         };
         let instability = instability.map(|seen| {
+            let growth = seen.multiplier.map_or(String::new(), |factor| {
+                format!(": a disturbance grows up to {factor:.2} times a cycle")
+            });
             let message = format!(
-                "at times from {:.4} s to {:.4} s there is no stable periodic orbit: a disturbance grows up to {:.2} times a cycle",
-                seen.from, seen.to, seen.multiplier
+                "at times from {:.4} s to {:.4} s there is no stable periodic orbit{growth}",
+                seen.from, seen.to
             );
-            let hint = "minima and maxima there come from real cycles, and means from the unstable orbit; .zoom shows the waveforms";
+            let hint = "results there rest on samples of real cycles; .zoom shows the waveforms";
             Diagnostic::at(tran, message).hint(hint)
         });
         chatter.into_iter().chain(instability)

@@ -1,0 +1,170 @@
+//! Each shortcut of the time steps, on a circuit where only its check gives the right answer.
+
+use std::f64::consts::{E, PI, TAU};
+
+use crate::support::*;
+
+#[test]
+fn stored_charge_is_neither_made_nor_lost() {
+    // While the current is reversed, the diode conducts for Tt ln(1 + If / Ir).
+    let outcome = run("V1 a 0 PULSE(300 -300 1u 1p 1p 1 2)\nR1 a k 300\nD1 k 0 D
+        .model D D(Tt=100n Cjo=10p)\n.tran 1u 1m
+        .meas tran storage TRIG AT=1u TARG v(k) VAL=-1 FALL=1\n.meas tran peak MIN v(k)");
+    outcome.expect(0.01, &[("storage", 100e-9 * 2f64.ln()), ("peak", -300.0)]);
+}
+
+#[test]
+fn old_factors_are_given_up_when_a_device_has_changed() {
+    let factorisations = |ohms: &str| {
+        let outcome = run(&format!(
+            "I1 0 a 1\nR1 a 0 R={{{ohms}}}\n.tran 1m 1 0 1m\n.meas tran end FIND v(a) AT=1"
+        ));
+        (outcome.value("end"), outcome.runs[0].statistics.factorisations)
+    };
+    let (steady, changing) = (factorisations("1+time/100"), factorisations("exp(10*time)"));
+    assert_near(steady.0, 1.01, 1e-4);
+    assert_near(changing.0, E.powi(10), 1e-4);
+    assert!(steady.1 < 30 && (90..400).contains(&changing.1), "{steady:?} {changing:?}");
+}
+
+/// A tank at 1 / 2π MHz beside a supply, whose amplitude grows by e in 100 µs.
+const UNSTABLE_TANK: &str = "V1 s 0 10\nL1 s t 1u\nC1 t 0 1u\nR1 t s -50\n";
+
+#[test]
+fn a_disturbance_far_below_the_tolerance_grows_at_its_own_rate() {
+    let outcome = run(&format!(
+        "{UNSTABLE_TANK}.ic v(t)=10.00000001\n.tran 10u 1.5m uic\n.meas tran top MAX v(t,s)"
+    ));
+    outcome.expect(0.2, &[("top", 1e-8 * E.powi(15))]);
+    let finding = outcome.findings().next().unwrap();
+    assert_eq!(outcome.codes(), ["oscillation"]);
+    assert!(["159 kHz", "L1", "C1"].iter().all(|word| finding.message.contains(word)));
+}
+
+#[test]
+fn an_oscillator_starts_among_more_states_than_one_search_holds() {
+    let ladder: String =
+        (0..80).map(|n| format!("RL{n} n{n} n{} 1k\nCL{n} n{n} 0 1u\n", n + 1)).collect();
+    // The cubic limits the amplitude to √(4 × 0.02 / (3 × 0.02)).
+    let outcome = run(&format!(
+        "{UNSTABLE_TANK}{ladder}Rend n80 s 1k\nB1 t s I=0.02*v(t,s)**3
+        .tran 100u 10m\n.meas tran top MAX v(t,s) FROM=9m"
+    ));
+    outcome.expect(0.01, &[("top", (4f64 / 3.0).sqrt())]);
+}
+
+#[test]
+fn a_latch_does_not_rest_between_its_states() {
+    let outcome = run("B1 o 0 V=5*tanh(v(a))\nR1 o a 1k\nC1 a 0 1n\n.tran 1m 1
+        .meas tran end FIND abs(v(a)) AT=1");
+    outcome.expect(1e-3, &[("end", 5.0)]);
+    assert_eq!(outcome.codes(), [""; 0]);
+}
+
+#[test]
+fn growth_that_would_take_too_long_is_unresolved_and_names_a_remedy() {
+    let outcome = run(&format!("{UNSTABLE_TANK}.tran 1 1h"));
+    assert_eq!(outcome.codes(), ["unresolved", "oscillation"]);
+    assert!(outcome.runs[0].findings[0].message.contains("longest step"));
+}
+
+#[test]
+fn ringing_keeps_its_amplitude_and_its_phase() {
+    let outcome = run("L1 a 0 1m\nC1 a 0 1u ic=1\nR1 a 0 1Meg\n.tran 1m 0.1 uic
+        .meas tran end FIND v(a) AT=0.1");
+    let expected = (-0.05f64).exp() * (0.1 * 1e9f64.sqrt()).cos();
+    assert!((outcome.value("end") - expected).abs() < 2e-3);
+}
+
+#[test]
+fn ringing_that_would_take_too_long_is_unresolved_only_if_it_is_there() {
+    let tank = |volts: u8| run(&format!("L1 a 0 1u\nC1 a 0 1u ic={volts}\n.tran 1 100 uic"));
+    assert_eq!(tank(1).codes(), ["unresolved"]);
+    assert_eq!(tank(0).codes(), [""; 0]);
+}
+
+#[test]
+fn no_feature_of_a_formula_of_time_is_stepped_over() {
+    // Each is far narrower than the .tran step, and has this area.
+    let x = "((time-700)/1m)";
+    for (formula, area) in [
+        (format!("exp(-{x}**2)"), 1e-3 * PI.sqrt()),
+        (format!("exp(-{x}*{x})"), 1e-3 * PI.sqrt()),
+        (format!("max(0,1-abs({x}))"), 1e-3),
+        (format!("(tanh({x})-tanh({x}-5))/2"), 5e-3),
+        (format!("table({x},0,0,1,1,2,0)"), 1e-3),
+        (format!("limit({x},0,1)-limit({x}-3,0,1)"), 3e-3),
+        (format!("if({x}>0,exp(-{x})-exp(-2*{x}),0)"), 0.5e-3),
+        ("mod(time,100)>99.99".to_owned(), 0.1),
+        ("floor(time/100+1e-4)-floor(time/100)".to_owned(), 0.1),
+        ("sin(pi*time/100)**10000".to_owned(), 1e3 * (2.0 / (PI * 1e4)).sqrt()),
+        // No interval can show that this is constant.
+        ("sin(time)**2+cos(time)**2".to_owned(), 1e3),
+    ] {
+        println!("{formula}");
+        let outcome =
+            run(&format!("B1 a 0 V={formula}\nR1 a 0 1\n.tran 1 1000\n.meas tran area INTEG v(a)"));
+        outcome.expect(3e-3, &[("area", area)]);
+    }
+}
+
+#[test]
+fn a_formula_of_a_ramp_is_sampled_at_the_step_of_the_transient() {
+    let outcome = run("V1 r 0 PWL(0 0 1000 1000)\nB1 a 0 V=table(v(r),700,0,701,1,702,0)\nR1 a 0 1
+        .tran 1 1000\n.meas tran area INTEG v(a)");
+    outcome.expect(3e-3, &[("area", 1.0)]);
+}
+
+#[test]
+fn a_restart_shortens_itself_for_a_spike() {
+    // The coil's 0.1 A goes on through 10 kΩ, for 100 ps.
+    let outcome = run("V1 a 0 1\nVg g 0 PWL(0 5 1m 5 2m 0)\nS1 a b g 0 SW\nL1 b 0 1u\nR1 b 0 10k
+        .model SW SW(Ron=10 Vt=2.5)\n.tran 10u 10m\n.meas tran spike MIN v(b)");
+    outcome.expect(0.01, &[("spike", -1000.0)]);
+}
+
+#[test]
+fn the_rate_of_a_charge_is_resolved_beside_a_microohm_and_nanohenries() {
+    // The source drives 1 nF at 1 V/ns, and the leads ring at 1 / √(2 nH × 1 nF).
+    let outcome = run("V1 a 0 PWL(0 0 1u 0 1.001u 1)\nC1 a 0 1n\nE1 b 0 a 0 1
+        L1 b c 1n\nR1 c d 1u\nC2 d e 1n\nL2 e 0 1n\n.tran 10n 1.1u
+        .meas tran ramp MIN i(V1)\n.meas tran top MAX v(d,e)");
+    let half_angle = 0.5 / 2f64.sqrt();
+    outcome.expect(3e-3, &[("ramp", -1.0), ("top", 1.0 + half_angle.sin() / half_angle)]);
+}
+
+#[test]
+fn a_comparator_that_undoes_itself_draws_the_current_that_holds_its_input() {
+    for load in ["B1 a 0 I=v(a)>2 ? 1 : 0", "S1 a 0 a 0 SW\n.model SW SW(Vt=2)"] {
+        let outcome = run(&format!(
+            "V1 in 0 PWL(0 0 1 5 2 5 3 0)\nR1 in a 1k\nC1 a 0 1u\n{load}\n.tran 10m 3
+            .meas tran held AVG i(V1) FROM=1.2 TO=1.8\n.meas tran released FIND v(a) AT=2.8"
+        ));
+        outcome.expect(1e-3, &[("held", -3e-3), ("released", 1.005)]);
+    }
+}
+
+#[test]
+fn a_charge_that_nothing_determines_keeps_its_initial_condition() {
+    let outcome =
+        run("E1 b 0 a 0 1\nR1 b a 1\nC1 a 0 1n IC=3\n.tran 1u 1m\n.meas tran v FIND v(b) AT=1m");
+    outcome.expect(1e-3, &[("v", 3.0)]);
+}
+
+#[test]
+fn a_phase_jumps_at_its_wrap_and_crosses_nothing_there() {
+    // Three equal lags reach −180° at √3 times their corner.
+    let stage =
+        |n: u8| format!("E{n} e{n} 0 n{n} 0 1\nR{n} e{n} n{} 1\nC{n} n{} 0 1\n", n + 1, n + 1);
+    let wrap = 3f64.sqrt() / TAU;
+    let outcome = run(&format!(
+        "V1 n0 0 AC 1\n{}.ac dec 20 10m 10
+        .meas ac before FIND ph(v(n3)) AT={}\n.meas ac after FIND ph(v(n3)) AT={}
+        .meas ac zero WHEN ph(v(n3))=0\n.meas ac near WHEN ph(v(n3))=-179.9",
+        [0, 1, 2].map(stage).concat(),
+        0.99 * wrap,
+        1.01 * wrap
+    ));
+    outcome.expect(5e-3, &[("before", -179.25), ("after", 179.26), ("near", wrap)]);
+    assert_eq!(outcome.measurement("zero"), None);
+}
