@@ -118,9 +118,15 @@ fn a_formula_of_a_ramp_is_sampled_at_the_step_of_the_transient() {
 #[test]
 fn a_restart_shortens_itself_for_a_spike() {
     // The coil's 0.1 A goes on through 10 kΩ, for 100 ps.
-    let outcome = run("V1 a 0 1\nVg g 0 PWL(0 5 1m 5 2m 0)\nS1 a b g 0 SW\nL1 b 0 1u\nR1 b 0 10k
-        .model SW SW(Ron=10 Vt=2.5)\n.tran 10u 10m\n.meas tran spike MIN v(b)");
-    outcome.expect(0.01, &[("spike", -1000.0)]);
+    for time in ["1m", "5h"] {
+        let outcome = run(&format!(
+            "V1 a 0 1\nVg g 0 PWL(0 5 {time} 5 {{{time}+1m}} 0)\nS1 a b g 0 SW\nL1 b 0 1u\nR1 b 0 10k
+            .model SW SW(Ron=10 Vt=2.5)\n.tran 1m {{2*{time}}}\n.meas tran spike MIN v(b)
+            .meas tran edge WHEN v(b)=-500 FALL=1"
+        ));
+        outcome.expect(0.01, &[("spike", -1000.0)]);
+        assert!(outcome.measurement("edge").is_some());
+    }
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn a_buck_converter_and_a_rectifier() {
     let rectifier = run(&file("benches/netlists/rectifier.cir"));
     rectifier.expect(1e-3, &[("vout", 5.1386), ("ripple", 1.0821)]);
     pin(&buck, [18_101, 73_266, 35_171], 0.3);
-    pin(&rectifier, [5277, 15_171, 12_045], 0.3);
+    pin(&rectifier, [5200, 21_271, 12_175], 0.3);
 }
 
 #[test]

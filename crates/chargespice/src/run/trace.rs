@@ -115,7 +115,8 @@ impl<'a> Piece<'a> {
             return None;
         }
         if self.start == self.end {
-            return Some((1.0, 1.0));
+            // Late in a run, a step may be shorter than the rounding of its time.
+            return Some((if self.shape == Shape::Parabolic { 0.0 } else { 1.0 }, 1.0));
         }
         let [a, b] =
             [low, high].map(|x| ((x - self.start) / (self.end - self.start)).clamp(0.0, 1.0));

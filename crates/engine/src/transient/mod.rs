@@ -169,6 +169,9 @@ impl Transient {
 
     /// Advances by one segment, which ends at `until` or before. `until` must lie ahead.
     pub fn step(&mut self, until: f64) -> Result<Segment<'_>, Failure> {
+        if self.restart.is_due && self.shortest_step() > self.control.shortest(0.0) {
+            self.move_epoch();
+        }
         let epoch = self.system.epoch;
         let segment = self.advance(until - epoch)?;
         let end = if segment.end >= until - epoch { until } else { epoch + segment.end };

@@ -78,6 +78,15 @@ impl Transient {
         Ok(())
     }
 
+    /// Counts time from the present, so that what follows a restart is resolved as finely after
+    /// hours as at the start.
+    pub(super) fn move_epoch(&mut self) {
+        let is_corner = self.time + self.shortest_step() >= self.control.corner;
+        self.event_budget.since.0 -= self.time;
+        (self.system.epoch, self.time) = (self.time(), 0.0);
+        self.control.corner = if is_corner { 0.0 } else { self.system.next_corner(0.0) };
+    }
+
     fn take_event(&mut self) -> Result<(), Failure> {
         let (conditions, watch) = (Conditions::at(self.time), self.events.spare_watch());
         let changed = self.system.change_modes(&self.stepper.x, conditions, watch, 0);
