@@ -192,3 +192,20 @@ proptest! {
         outcome.expect(2e-4, &[("peak", float)]);
     }
 }
+
+#[test]
+fn a_capacitor_on_prog_does_not_stop_the_thermal_limit_from_ending() {
+    let end = |extra: &str| {
+        run(&format!(
+            "V1 vcc 0 5\nX1 chrg 0 bat vcc prog KB4540\nR1 prog 0 2k\n{extra}
+            XB bat 0 LG_M50 capacity=1Ah soc=0.05\n.tran 10 4h"
+        ))
+        .runs[0]
+            .charges[0]
+            .terminated_at()
+            .unwrap()
+    };
+    for farads in ["1n", "10n", "100n"] {
+        assert_near(end(&format!("C1 prog 0 {farads}")), end(""), 1e-3);
+    }
+}

@@ -48,6 +48,15 @@ fn a_fast_oscillation_is_followed_by_bursts_of_real_cycles() {
 }
 
 #[test]
+fn a_limit_cycle_keeps_its_size_in_a_run_that_real_cycles_can_finish() {
+    let outcome = run(&format!(
+        "{CLOCK}V1 s 0 1\nL1 s t 1m\nC1 t 0 1u\nB1 t s I=1m*(v(t,s)**3-v(t,s))\nRkick k t 10Meg
+        .tran 1m 0.1\n.meas tran swing PP v(t) FROM=0.09"
+    ));
+    outcome.expect(0.01, &[("swing", 2.0 * (4f64 / 3.0).sqrt())]);
+}
+
+#[test]
 fn a_window_comparator_on_a_slow_ramp_acts() {
     for window in [
         "v(r)>1000 && v(r)<1005",

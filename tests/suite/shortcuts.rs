@@ -54,6 +54,16 @@ fn an_oscillator_starts_among_more_states_than_one_search_holds() {
 }
 
 #[test]
+fn an_oscillator_starts_from_exact_rest_whatever_the_step() {
+    for step in ["1n", "100u"] {
+        let outcome = run(&format!(
+            "L1 t 0 1u\nC1 t 0 1u\nB1 t 0 I=0.1*(v(t)**3-v(t))\n.tran {step} 1m\n.meas tran top MAX v(t)"
+        ));
+        outcome.expect(0.01, &[("top", (4f64 / 3.0).sqrt())]);
+    }
+}
+
+#[test]
 fn a_latch_does_not_rest_between_its_states() {
     let outcome = run("B1 o 0 V=5*tanh(v(a))\nR1 o a 1k\nC1 a 0 1n\n.tran 1m 1
         .meas tran end FIND abs(v(a)) AT=1");
@@ -141,13 +151,23 @@ fn the_rate_of_a_charge_is_resolved_beside_a_microohm_and_nanohenries() {
 
 #[test]
 fn a_comparator_that_undoes_itself_draws_the_current_that_holds_its_input() {
-    for load in ["B1 a 0 I=v(a)>2 ? 1 : 0", "S1 a 0 a 0 SW\n.model SW SW(Vt=2)"] {
+    for load in ["B1 a 0 I=v(a)>2 ? 100 : 0", "S1 a 0 a 0 SW\n.model SW SW(Vt=2 Ron=20m)"] {
         let outcome = run(&format!(
             "V1 in 0 PWL(0 0 1 5 2 5 3 0)\nR1 in a 1k\nC1 a 0 1u\n{load}\n.tran 10m 3
             .meas tran held AVG i(V1) FROM=1.2 TO=1.8\n.meas tran released FIND v(a) AT=2.8"
         ));
         outcome.expect(1e-3, &[("held", -3e-3), ("released", 1.005)]);
+        assert_says(&outcome.warnings[0], 5, "only the mean");
     }
+}
+
+#[test]
+fn a_switch_that_feeds_a_square_law_flips_and_does_not_slide() {
+    // 10 V puts 100 W into the heater, of which 25 W are needed.
+    let outcome = run("B1 h 0 V=v(t)<25 ? 10 : 0\nB2 0 t I=v(h)**2\nC1 t 0 1\nR1 t 0 1\n.ic v(t)=0
+        .tran 1m 3\n.meas tran mean AVG v(h) FROM=1");
+    outcome.expect(0.02, &[("mean", 2.5)]);
+    assert_says(&outcome.warnings[0], 2, "left to chatter");
 }
 
 #[test]

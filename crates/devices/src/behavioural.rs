@@ -195,7 +195,7 @@ impl Comparisons {
                 if held != (margin > if held { 0.0 } else { rising }) { own } else { 0 };
         } else if watch.flips(held, margin, least, rising) {
             self.holding ^= own;
-            self.sliding |= if watch.is_chattering() { own } else { 0 };
+            self.sliding |= if watch.may_slide() { own } else { 0 };
         }
     }
 }

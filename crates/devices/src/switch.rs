@@ -116,7 +116,7 @@ impl Device for Snapping {
         // Without hysteresis it is open at the threshold itself: a control that falls to exactly
         // zero must open a switch with the default Vt = 0.
         let opens = if self.opens == self.closes { self.opens.next_up() } else { self.opens };
-        let slides = watch.is_chattering() && self.steering.is_some();
+        let slides = watch.may_slide() && self.steering.is_some();
         watch
             .flips(is_closed, control, opens, self.closes)
             .then(|| if slides { Contact::Sliding } else { (!is_closed).into() })

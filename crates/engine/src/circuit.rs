@@ -16,10 +16,6 @@ use crate::sparse::Pattern;
 pub struct ElementId(pub(crate) u32);
 
 impl ElementId {
-    /// Stands for the circuit where no one element is meant.
-    #[doc(hidden)]
-    pub const FIRST: Self = Self(0);
-
     /// Its number, from zero.
     pub fn index(self) -> usize {
         self.0 as usize

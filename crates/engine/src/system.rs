@@ -316,7 +316,6 @@ impl System {
         round: usize,
     ) -> Option<ElementId> {
         watch.reset(conditions, self.epoch);
-        watch.is_chattering = round >= modes::ROUNDS_BEFORE_SLIDING && !conditions.is_static;
         let (at, only_first, mut changed) = (
             Point { x, conditions, epoch: self.epoch, forced: &self.forced },
             round >= modes::ROUNDS_AT_ONCE,

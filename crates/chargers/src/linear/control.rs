@@ -10,6 +10,9 @@ use crate::comparators::{Filtered, Window, Zone, filter};
 const SLACK: f64 = 1e-7;
 /// The same for the BAT current, in amperes.
 const CURRENT_SLACK: f64 = 1e-8;
+/// Another limit takes over when it allows this share less current. With a capacitor on a pin, the
+/// current has an error after each handover, which must not cause the next.
+const HANDOVER_SLACK: f64 = 2e-5;
 /// How far below its limit the die must be, in °C, for a low current to mean a full battery.
 const THERMAL_MARGIN: f64 = 0.01;
 
@@ -161,9 +164,13 @@ impl LinearCharger {
             return Some(Charge { flow, ..*charge });
         }
         let others = [Limit::Program, Limit::Voltage, Limit::Dropout, Limit::Thermal].into_iter();
-        let limit = others
-            .filter(|&limit| limit != charge.limit)
-            .find(|&limit| watch.below(headroom(limit), -SLACK))?;
+        let mut lower = controls.map(Dual::<0>::constant);
+        lower[0] = lower[0] * (1.0 - HANDOVER_SLACK);
+        let limit = others.filter(|&limit| limit != charge.limit).find(|&limit| {
+            // The PROG amplifier is stiff: to take `SLACK` off a capacitor, it would cut the current.
+            let slack = if limit == Limit::Program { 0.0 } else { SLACK };
+            watch.below(self.headroom(limit, demand, lower).value, -slack)
+        })?;
         Some(Charge { limit, ..*charge })
     }
 

@@ -12,10 +12,9 @@ use super::given::Given;
 use super::passive::parasitics;
 
 const UNSUPPORTED: [&str; 4] = ["laplace", "freq", "chebyshev", "noise"];
-/// A nonlinear formula is sampled at the transient's step, but at most this often in the run: if it
-/// reads only the circuit, and if it mixes the time in.
-const SAMPLES_OF_CIRCUIT: f64 = 5e3;
-const SAMPLES_OF_TIME: f64 = 1e6;
+/// A formula that may hide peaks is sampled at the transient's step, but at most this often in a run.
+const SPARSE_SAMPLES: f64 = 1e4;
+const DENSE_SAMPLES: f64 = 1e6;
 /// The most inputs of a `POLY`.
 const MAX_DIMENSION: f64 = 1000.0;
 
@@ -54,11 +53,11 @@ impl Assembly<'_> {
             AnalysisKind::Tran(tran) => (tran.spacing(), tran.stop),
             _ => (1.0, 1.0),
         };
-        let resolution = spacing.max(stop / SAMPLES_OF_TIME);
+        let resolution = spacing.max(stop / DENSE_SAMPLES);
         let longest_step = match formula.sampling() {
             Sampling::Unneeded => f64::INFINITY,
-            Sampling::OfCircuit => spacing.max(stop / SAMPLES_OF_CIRCUIT),
-            Sampling::OfTime => resolution,
+            Sampling::Sparse => spacing.max(stop / SPARSE_SAMPLES),
+            Sampling::Dense => resolution,
         };
         Ok(Law { formula, inputs, gain, longest_step, resolution })
     }

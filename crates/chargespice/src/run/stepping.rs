@@ -167,7 +167,7 @@ impl Simulation {
     /// The faults seen so far, errors first. Unlike a whole run, this does not look ahead to see whether a
     /// charge would end.
     pub fn findings(&self) -> Vec<Finding> {
-        let mut found = self.driver.findings(&self.assembled, &self.netlist);
+        let mut found = self.driver.findings(&self.assembled, &self.netlist, self.tran);
         findings::put_errors_first(&mut found);
         found
     }

@@ -9,8 +9,8 @@ use num_complex::Complex64;
 
 use crate::tuning::floquet::*;
 
-/// A corrected leap of `θ` radians adds `GROWTH × θ⁴` to the logarithm of an amplitude.
-const GROWTH: f64 = 0.25;
+/// A corrected leap of `θ` radians adds `LEAP_GAIN × θ⁴` to the logarithm of an amplitude.
+const LEAP_GAIN: f64 = 0.25;
 
 /// The poles of the envelope at one cycle.
 pub(super) struct Floquet {
@@ -67,7 +67,7 @@ impl Floquet {
     /// The `error` of a leap, weighted by the number of such errors that ringing adds up.
     pub fn weigh(&self, error: f64, cycles: f64) -> f64 {
         self.ringing(cycles).fold(error, |worst, (angle, lifetime)| {
-            let loss = lifetime * GROWTH * angle.powi(3) / self.allowed_loss;
+            let loss = lifetime * LEAP_GAIN * angle.powi(3) / self.allowed_loss;
             worst.max(loss.min(error * lifetime / SHORT_LIFE))
         })
     }
@@ -76,7 +76,7 @@ impl Floquet {
     pub fn forbids_correction(&self, cycles: f64) -> bool {
         self.poles.iter().any(|pole| {
             let angle = pole.im * cycles;
-            let excess = GROWTH * angle.min(1.0).powi(4) + pole.re.min(0.0) * cycles;
+            let excess = LEAP_GAIN * angle.min(1.0).powi(4) + pole.re.min(0.0) * cycles;
             angle < UNEXCITED_ANGLE && excess * self.left / cycles > 2.0 * self.allowed_loss
         })
     }
@@ -84,5 +84,5 @@ impl Floquet {
 
 /// The cycles in a leap that lets this pole grow at nearly its own rate.
 pub(super) fn resolving_leap(pole: Complex64) -> f64 {
-    (GROWTH_ERROR * pole.re / (GROWTH * pole.norm())).cbrt().min(GROWTH_ANGLE) / pole.norm()
+    (GROWTH_ERROR * pole.re / (LEAP_GAIN * pole.norm())).cbrt().min(GROWTH_ANGLE) / pole.norm()
 }

@@ -35,7 +35,6 @@ use crate::poles::Oscillation;
 use crate::system::Pace;
 use crate::transient::{Events, Parabola, Segment, Transient};
 use crate::tuning::leap::*;
-use crate::tuning::unstable::CYCLES_AFTER_WRONG_MEANS;
 
 /// Makes numbers of a cycle, which the envelope then carries along with the unknowns' means.
 pub trait Gauge {
@@ -170,9 +169,8 @@ impl Envelope {
         if self.follow_trial() {
             self.headway.restart(now, work);
             self.headway.bring_forward();
-            self.pause.0 = self.pause.0.max(CYCLES_AFTER_WRONG_MEANS);
         }
-        let may_project = self.projection.is_none() && !self.unstable.is_on_trial();
+        let may_project = self.projection.is_none() && !self.unstable.is_undecided();
         if let Some((clock, _)) = self.tick.filter(|_| may_project)
             && self.headway.is_too_slow(
                 now,

@@ -3,6 +3,8 @@
 //! An implicit leap follows an unstable orbit as readily as a stable one, so real cycles must show
 //! what the circuit does instead.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 
 use super::floquet::{Floquet, resolving_leap};
@@ -26,7 +28,7 @@ pub struct Instability {
     pub multiplier: Option<f64>,
 }
 
-/// A time in which an oscillation is left to grow.
+/// A time in which an oscillation is left to grow, and is then followed for as long as it lasts.
 struct Trial {
     oscillation: Oscillation,
     /// The growth in one cycle.
@@ -40,6 +42,7 @@ struct Trial {
     travels: Vec<[f64; 2]>,
     /// The largest swing in the last round, in tolerances.
     last_swing: f64,
+    has_grown: bool,
 }
 
 #[derive(Default)]
@@ -73,8 +76,13 @@ impl Unstable {
         }
     }
 
+    /// Whether an oscillation is growing or has grown.
     pub fn is_on_trial(&self) -> bool {
         self.trial.is_some()
+    }
+
+    pub fn is_undecided(&self) -> bool {
+        self.trial.as_ref().is_some_and(|trial| !trial.has_grown)
     }
 
     /// Takes in a leap's plain growth. At light load, single cycles show some that is not there.
@@ -115,10 +123,11 @@ impl Envelope {
             round_end: now + round,
             travels: vec![[0.0; 2]; self.shooter.means.len()],
             last_swing: f64::INFINITY,
+            has_grown: false,
         });
     }
 
-    /// Takes in the segment just made, and tells whether it has ended a trial with an oscillation.
+    /// Takes in the segment just made, and tells whether the oscillation on trial has just grown.
     pub(super) fn follow_trial(&mut self) -> bool {
         let now = self.time();
         let Some(trial) = &mut self.unstable.trial else { return false };
@@ -138,16 +147,21 @@ impl Envelope {
             .zip(allowed)
             .map(|([up, down], allowed)| up.min(*down) / periods / allowed);
         let swing = swings.fold(0.0, f64::max);
-        let has_grown = swing > NOTABLE_SWING && swing >= trial.last_swing;
-        (trial.last_swing, trial.round_end, trial.rounds_left) =
-            (swing, now + trial.round, trial.rounds_left - 1);
+        let has_grown = !trial.has_grown && swing > NOTABLE_SWING && swing >= trial.last_swing;
+        (trial.last_swing, trial.round_end) = (swing, now + trial.round);
         trial.travels.fill([0.0; 2]);
+        trial.rounds_left = trial.rounds_left.saturating_sub(1);
         if has_grown {
             self.unstable.oscillation.get_or_insert_with(|| trial.oscillation.clone());
-        } else if trial.rounds_left == 0 {
+            let leap =
+                LIMIT_CYCLE_ANGLE / (TAU * trial.oscillation.frequency * self.shooter.cycle.period);
+            (trial.has_grown, trial.longest_leap) = (true, trial.longest_leap.min(leap));
+        } else if !trial.has_grown && trial.rounds_left == 0 {
             self.unstable.harmless_rate = HARMLESS_MARGIN * trial.rate;
         }
-        self.unstable.trial.take_if(|trial| has_grown || trial.rounds_left == 0);
+        self.unstable.trial.take_if(|trial| {
+            if trial.has_grown { swing < NOTABLE_SWING } else { trial.rounds_left == 0 }
+        });
         has_grown
     }
 

@@ -14,14 +14,13 @@ pub struct Watch {
     /// What those two count from.
     epoch: f64,
     scratch: Vec<f64>,
-    pub(crate) is_chattering: bool,
+    pub(crate) may_slide: bool,
 }
 
 impl Watch {
     pub(crate) fn reset(&mut self, conditions: Conditions, epoch: f64) {
         self.epoch = epoch;
         self.margins.clear();
-        self.is_chattering = false;
         self.deadline = f64::INFINITY;
         self.now = (!conditions.is_static).then_some(conditions.time);
     }
@@ -45,11 +44,11 @@ impl Watch {
         if high { self.below(value, falling) } else { self.above(value, rising) }
     }
 
-    /// Whether the modes keep undoing each other at this instant. A device that wants to change once
-    /// more may then take a mode between its two.
+    /// Whether the modes keep undoing each other too fast to follow. A device that wants to change
+    /// once more may then take a mode between its two.
     #[doc(hidden)]
-    pub fn is_chattering(&self) -> bool {
-        self.is_chattering
+    pub fn may_slide(&self) -> bool {
+        self.may_slide
     }
 
     /// Lends `len` numbers of scratch space to `work`.

@@ -1,5 +1,6 @@
 //! Transient analysis: error-controlled steps, with restarts after corners and events.
 
+mod chatter;
 mod checkpoint;
 mod control;
 mod events;
@@ -13,10 +14,10 @@ mod step;
 mod tolerance;
 mod trbdf2;
 
+pub use chatter::Chatter;
 pub use checkpoint::Checkpoint;
 use control::StepControl;
 pub(crate) use events::Events;
-pub use recovery::Chatter;
 use recovery::Recovery;
 use restart::{EventBudget, Restart};
 pub use segment::{Parabola, Segment};

@@ -1,16 +1,7 @@
 //! Keeps track of the trouble that a transient has met, and of how it goes on.
 
-use crate::circuit::ElementId;
+use super::Chatter;
 use crate::tuning::recovery::*;
-
-/// A device had no consistent mode, so it slides along its threshold or flips at a limited rate.
-#[derive(Clone, Copy, Debug)]
-pub struct Chatter {
-    /// The device.
-    pub element: ElementId,
-    /// When it began.
-    pub time: f64,
-}
 
 #[derive(Default)]
 pub(super) struct Recovery {
@@ -21,6 +12,8 @@ pub(super) struct Recovery {
     /// How many steps in a row have asked for a shorter one, and the length of the first.
     shrinking_steps: u32,
     first_shrinking_step: f64,
+    /// How often chatter has begun.
+    pub chatters: u32,
     pub chatter: Option<Chatter>,
 }
 

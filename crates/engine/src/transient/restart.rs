@@ -1,13 +1,13 @@
 //! Crosses a corner or an event in very short backward Euler steps, which find the modes, the
 //! unknowns and the rates that go with the stored charges.
 
-use super::{Chatter, Transient};
+use super::Transient;
 use crate::error::{Cause, Failure, Trouble};
 use crate::plugin::Conditions;
 use crate::tuning::{modes, recovery, restart, step_size};
 
 /// The end of an Euler step, and its length.
-type Span = (f64, f64);
+pub(super) type Span = (f64, f64);
 
 /// What the next restart has to do.
 pub(super) struct Restart {
@@ -147,21 +147,13 @@ impl Transient {
     fn settle_modes(&mut self, h: f64, until: f64) -> Result<Span, Trouble> {
         let end = (self.time + h).max(self.time.next_up()).min(until);
         let span = (end, end - self.time);
-        for round in 0.. {
+        for round in 0..=modes::MAX_ROUNDS {
             let impulse = &self.restart.impulse;
             let x = self.stepper.attempt_euler(&mut self.system, &self.tolerance, span, impulse)?;
             let watch = self.events.spare_watch();
-            if round > modes::MAX_ROUNDS {
-                break;
-            }
             match self.system.change_modes(x, Conditions::at(end), watch, round) {
                 None => break,
-                Some(element) if round == modes::ROUNDS_BEFORE_SLIDING => {
-                    let time = self.time();
-                    self.recovery.chatter.get_or_insert(Chatter { element, time });
-                    // A longer restart lets a sliding device settle, and limits the rate of one that flips.
-                    self.recovery.lengthen_restarts(h, self.control.resolution);
-                }
+                Some(element) if round == modes::MAX_ROUNDS => self.cross_chatter(element, span)?,
                 Some(_) => {}
             }
         }

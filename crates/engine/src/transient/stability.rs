@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::Tolerance;
 use crate::error::Unresolved;
 use crate::poles::{Oscillation, PoleFinder, Shape};
 use crate::system::System;
@@ -102,7 +103,13 @@ impl Stability {
     }
 
     /// Takes in an accepted step with its plain `error`.
-    pub fn note_step(&mut self, system: &System, time: f64, h: f64, error: f64) {
+    pub fn note_step(
+        &mut self,
+        system: &System,
+        time: f64,
+        h: f64,
+        (error, tolerance): (f64, &Tolerance),
+    ) {
         if self.weigh(error, h) > 2.0 * error {
             self.budget -= system.len() as f64;
             if self.budget < 0.0 {
@@ -116,7 +123,9 @@ impl Stability {
                 && pole.omega * h < 1.0
                 && error > LIMITING_ERROR
         };
-        if let Some(pole) = self.ringing.iter().rfind(is_lost) {
+        if let Some(pole) = self.ringing.iter().rfind(is_lost)
+            && tolerance.voltage_swing() > NOTABLE_RINGING
+        {
             self.loss += DAMPING * (pole.omega * h).powi(4);
             if self.loss > NOTABLE_LOSS {
                 let longest_step = self.ringing_angle(pole.lifetime) / pole.omega;
@@ -155,6 +164,9 @@ impl Stability {
         let growth = self.growth.as_mut()?;
         let (pole, time) = (growth.shape.pole, growth.since);
         growth.exponent += pole * elapsed.min(end - time);
+        if pole.im < LEAST_TURN * pole.re {
+            growth.exponent.im = 0.0;
+        }
         if growth.exponent.re > NOTABLE_GROWTH && growth.exponent.im > NOTABLE_CYCLES * TAU {
             self.oscillation.get_or_insert_with(|| growth.shape.oscillation(&system.circuit, time));
         }

@@ -26,7 +26,7 @@ impl Transient {
             let attempt = self.stepper.attempt(&mut self.system, &self.tolerance, self.time, h);
             if examines_poles
                 && attempt.is_ok_and(|error| error <= 1.0)
-                && self.hides_growth(end, h)?
+                && self.examine_poles(end, h)?
             {
                 self.system.statistics.rejected_steps += 1;
                 continue;
@@ -34,7 +34,12 @@ impl Transient {
             let (factor, trouble) =
                 match attempt.map(|error| (error, self.stability.weigh(error, h))) {
                     Ok((plain, error)) if error <= 1.0 => {
-                        self.stability.note_step(&self.system, self.system.epoch + end, h, plain);
+                        self.stability.note_step(
+                            &self.system,
+                            self.system.epoch + end,
+                            h,
+                            (plain, &self.tolerance),
+                        );
                         self.accept(end);
                         self.plan_next_step(h, h * tries.after_success(error, rejections == 0));
                         return Ok(true);
@@ -61,33 +66,32 @@ impl Transient {
         Ok(false)
     }
 
-    /// Looks at the poles, and tells whether the step just tried is too long for one that grows.
-    fn hides_growth(&mut self, end: f64, h: f64) -> Result<bool, Failure> {
+    /// Looks at the poles at the end of the step just tried. Tells whether the step must be tried
+    /// again, since it is too long for a pole that grows, or since such a pole has just been seeded.
+    fn examine_poles(&mut self, end: f64, h: f64) -> Result<bool, Failure> {
         let (end, max_step) = (self.system.epoch + end, self.control.max_step);
         let onset = self.stability.examine(&self.system, end, h, max_step);
         let seed = onset.map(|shape| shape.phasors.clone());
         if self.stability.is_growing() {
-            self.check_bounds()?;
+            self.check_bounds(recovery::GROWTH_LIMIT)?;
         }
         let is_too_long = h > 2.0 * self.stability.longest_step().max(self.shortest_step());
-        if is_too_long {
+        if is_too_long || seed.is_some() {
             self.system.load_exactly(&self.stepper.x, Conditions::at(self.time));
-            // A real circuit has noise, and cannot rest at an unstable point.
-            let size =
-                stability::SEED * self.stepper.x.iter().fold(1.0, |size, x| x.abs().max(size));
-            seed.into_iter().for_each(|seed| {
-                self.stepper.disturb(&self.system, seed.iter().map(|phasor| size * phasor.re))
-            });
         }
-        Ok(is_too_long)
+        let Some(seed) = seed else { return Ok(is_too_long) };
+        // A real circuit has noise, and cannot rest at an unstable point.
+        let size = stability::SEED * self.stepper.x.iter().fold(1.0, |size, x| x.abs().max(size));
+        self.stepper.disturb(&self.system, seed.iter().map(|phasor| size * phasor.re));
+        Ok(true)
     }
 
     /// Fails if the last step took an unknown further beyond any real value.
-    fn check_bounds(&self) -> Result<(), Failure> {
+    fn check_bounds(&self, limit: f64) -> Result<(), Failure> {
         let last = self.stepper.segment(0.0, 0.0);
         let largest = place_of_largest(last.at_end.iter().map(|x| x.abs()));
         let curve = last.curve_at(largest);
-        if !last.is_restart && curve.end.abs() > curve.start.abs().max(recovery::RUNAWAY_LIMIT) {
+        if !last.is_restart && curve.end.abs() > curve.start.abs().max(limit) {
             return Err(self.fail(Trouble::new(Cause::Runaway, largest)));
         }
         Ok(())
@@ -95,7 +99,7 @@ impl Transient {
 
     /// Something jumps here. Backward Euler can step across what cannot be resolved.
     fn prepare_forced_restart(&mut self, trouble: Trouble) -> Result<(), Failure> {
-        self.check_bounds()?;
+        self.check_bounds(recovery::RUNAWAY_LIMIT)?;
         self.recovery.forced_restarts += 1;
         if self.recovery.forced_restarts > recovery::MAX_FORCED_RESTARTS {
             return Err(self.fail(trouble));

@@ -5,6 +5,8 @@ use crate::extremes::{larger, smaller};
 use crate::options::Options;
 use crate::tuning::step_tolerance::*;
 
+const VOLTAGE: usize = 0;
+
 /// Errors are relative to an unknown's value, but to no more than its recent swing: 20 mV of
 /// ripple on a 4 V battery is resolved as well as it would be on its own.
 #[derive(Clone)]
@@ -31,7 +33,7 @@ impl Tolerance {
         let clock = circuit.clock().filter(|clock| duration >= MANY_CYCLES * clock.period);
         let unknowns = circuit.signals().zip(x).map(|((_, signal), &x)| Tracked {
             kind: match signal.quantity {
-                Quantity::Voltage => 0,
+                Quantity::Voltage => VOLTAGE,
                 Quantity::Current => 1,
                 Quantity::Temperature => 2,
                 Quantity::Number => 3,
@@ -80,6 +82,13 @@ impl Tolerance {
             *step = unknown.absolute + self.relative * larger(own, floor);
             *newton = NEWTON_SHARE * *step;
         }
+    }
+
+    /// The largest recent swing of a voltage, as a share of the largest voltage.
+    pub fn voltage_swing(&self) -> f64 {
+        let voltages = || self.unknowns.iter().filter(|unknown| unknown.kind == VOLTAGE);
+        let swing = voltages().map(|unknown| unknown.high - unknown.low).fold(0.0, larger);
+        swing / voltages().map(|unknown| larger(unknown.high, -unknown.low)).fold(0.0, larger)
     }
 
     /// The error allowed in an unknown whose size is `scale`.

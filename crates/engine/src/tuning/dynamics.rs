@@ -57,6 +57,8 @@ pub(crate) mod stability {
     pub const NOTABLE_GROWTH: f64 = 3.0;
     /// Growth over fewer cycles is a fast edge, not an oscillation.
     pub const NOTABLE_CYCLES: f64 = 3.0;
+    /// So is growth that turns by fewer radians than this while it grows by e.
+    pub const LEAST_TURN: f64 = 0.5;
     /// Less growth in one radian cannot be told from the rounding of a lossless circuit's poles.
     pub const NEUTRAL: f64 = 1e-9;
     /// A faster pole is an artefact of a model, such as a zero made from a negative capacitor.
@@ -82,6 +84,8 @@ pub(crate) mod stability {
     pub const UNEXCITED_ANGLE: f64 = 10.0;
     /// A step with more than this share of the allowed error is limited by its error.
     pub const LIMITING_ERROR: f64 = 0.1;
+    /// Ringing of less than this share of the largest voltage changes no result.
+    pub const NOTABLE_RINGING: f64 = 1e-3;
     /// The loss of amplitude from which a result is reported as unresolved.
     pub const NOTABLE_LOSS: f64 = 0.01;
 }

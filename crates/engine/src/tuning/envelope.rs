@@ -66,6 +66,8 @@ pub(crate) mod unstable {
     pub const MAX_ROUND_PERIODS: f64 = 30.0;
     /// It has grown if a mean swings by this many tolerances, and by no less than before.
     pub const NOTABLE_SWING: f64 = 30.0;
+    /// It then has harmonics too, and a leap may span only this many of its radians.
+    pub const LIMIT_CYCLE_ANGLE: f64 = 0.05;
     /// If it has not, only growth that is this many times faster is tried again.
     pub const HARMLESS_MARGIN: f64 = 1.5;
     /// Two leaps show the same growth if their rates differ by less than this share.

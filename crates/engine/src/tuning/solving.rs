@@ -60,8 +60,6 @@ pub(crate) mod newton {
 pub(crate) mod modes {
     /// Rounds in which every device may change. Later only one does, which ends most loops.
     pub const ROUNDS_AT_ONCE: usize = 24;
-    /// Rounds after which a comparator that still flips may slide along its threshold instead.
-    pub const ROUNDS_BEFORE_SLIDING: usize = 60;
     /// Rounds after which the modes are taken to be in a loop.
     pub const MAX_ROUNDS: usize = 100;
 }

@@ -101,8 +101,18 @@ pub(crate) mod recovery {
     pub const RESTART_GROWTH: f64 = 2.0;
     /// A step of this many such restarts shows that the trouble is over.
     pub const RECOVERED_STEP: f64 = 100.0;
-    /// No real circuit has this many volts or amperes.
+    /// Chatter that has begun this often will go on doing so, and may slide instead.
+    pub const CHATTERS_BEFORE_SLIDING: u32 = 50;
+    /// So may chatter that is in one mode for less than this share of the time.
+    pub const LOPSIDED_DUTY: f64 = 1e-3;
+    /// The unknowns of a sliding solution must agree on its duty to this share of it.
+    pub const SLIDING_ERROR: f64 = 0.02;
+    /// An unknown on which the two modes differ by less than this share of its tolerance has no say.
+    pub const SLIDING_NOISE: f64 = 1e-7;
+    /// No real circuit has this many volts or amperes. A step that fails beyond them ends the run.
     pub const RUNAWAY_LIMIT: f64 = 1e9;
+    /// A model may count in any unit, so growth that steps can follow ends it only here.
+    pub const GROWTH_LIMIT: f64 = 1e15;
 }
 
 /// Locating the instant of a change of mode.

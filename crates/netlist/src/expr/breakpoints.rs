@@ -11,23 +11,25 @@ use super::{Formula, Function, Input};
 const OVERSHOOT: f64 = 1e-3;
 /// Corners are bracketed to this share of their time, or near zero, of the resolution.
 const PRECISION: f64 = 4.0 * f64::EPSILON;
+/// A peak is looked for down to this share of the resolution. Terms that cancel look like endless peaks.
+const NARROWEST_PEAK: f64 = 1e-5;
 /// The factor by which the span that is tried grows and shrinks.
 const SPAN_FACTOR: f64 = 4.0;
 /// An obstacle within this many of the narrowest spans is the breakpoint that has just been passed.
 const JUST_PASSED: f64 = 16.0;
-const MAX_TRIES: usize = 1000;
+const MAX_TRIES: usize = 300;
 /// No run lasts this many seconds.
 const END_OF_TIME: f64 = 1e12;
 
 /// Which features of a formula breakpoints cannot locate, so that it must be sampled for them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sampling {
-    /// None: it is linear in the circuit's quantities between its comparisons.
+    /// None: it is monotonic in the circuit's quantities between its comparisons.
     Unneeded,
-    /// It is a nonlinear function of the circuit's quantities.
-    OfCircuit,
-    /// It is a nonlinear function of those and the time together.
-    OfTime,
+    /// It may have a few peaks as they change.
+    Sparse,
+    /// It may have any number: it is periodic in them, or mixes the time in.
+    Dense,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -40,7 +42,8 @@ struct Dependence {
 enum Course {
     Monotonic,
     TurnsGently,
-    Unknown,
+    MayTurn,
+    MayBreak,
 }
 
 impl Node {
@@ -74,25 +77,49 @@ impl Formula {
 
     /// What a solver must sample it for.
     pub fn sampling(&self) -> Sampling {
-        use Function::{Add, Divide, If, Multiply, Negate, Subtract};
-        let known = self.dependences();
-        let need = |(node, own): (&Node, &Dependence)| {
-            let is_linear = match *node {
-                Node::Apply(Multiply, [a, b, _]) => !(known[a].on_circuit && known[b].on_circuit),
-                Node::Apply(Divide, [_, b, _]) => !known[b].on_circuit,
-                Node::Apply(function, _) => {
-                    matches!(function, Add | Subtract | Negate | If) || function.is_boolean()
+        use Function::*;
+        let (known, mut need) = (self.dependences(), Sampling::Unneeded);
+        // For each node: whether it bends with the circuit, and whether it ramps with the time.
+        let mut courses: Vec<(bool, bool)> = Vec::with_capacity(self.nodes.len());
+        for (node, own) in self.nodes.iter().zip(&known) {
+            let function = if let Node::Apply(function, _) = *node { Some(function) } else { None };
+            let operands = &node.operands()[usize::from(function == Some(If))..];
+            let varying = operands.iter().filter(|&&operand| known[operand].on_circuit).count();
+            let bent = operands.iter().any(|&operand| courses[operand].0);
+            let ramps = operands.iter().any(|&operand| courses[operand].1)
+                || operands.is_empty() && own.on_time;
+            let (bends, turns) = match (node, function) {
+                _ if varying == 0 => (false, false),
+                (Node::Table(_, points), _) => {
+                    let is_monotonic = points.is_sorted_by(|a, b| a.1 <= b.1)
+                        || points.is_sorted_by(|a, b| a.1 >= b.1);
+                    (true, !is_monotonic)
                 }
-                Node::Table(..) => false,
-                Node::Constant(_) | Node::Input(_) => true,
+                (_, Some(If)) => (bent, false),
+                (_, Some(function)) if function.is_boolean() => (false, bent && varying > 1),
+                (_, Some(Add | Subtract | Negate)) => (bent, bent && varying > 1),
+                (_, Some(Multiply)) => (bent || varying > 1, varying > 1),
+                (_, Some(Divide | Min | Max | Limit)) => (true, varying > 1),
+                (_, Some(Exp | Ln | Log10 | Sqrt | Ramp | Tanh | Atan | Sinh | Asinh)) => {
+                    (true, false)
+                }
+                _ => (true, true),
             };
-            match (is_linear || !own.on_circuit, own.on_time) {
-                (true, _) => Sampling::Unneeded,
-                (false, false) => Sampling::OfCircuit,
-                (false, true) => Sampling::OfTime,
+            let repeats = matches!(
+                function,
+                Some(Sin | Cos | Tan | Remainder | Floor | Ceil | Round | Truncate)
+            );
+            let mixes_time = ramps && !matches!(function, Some(Multiply | Divide));
+            if turns {
+                need = need.max(if repeats || mixes_time {
+                    Sampling::Dense
+                } else {
+                    Sampling::Sparse
+                });
             }
-        };
-        self.nodes.iter().zip(&known).map(need).max().unwrap_or(Sampling::Unneeded)
+            courses.push((bends, ramps && !function.is_some_and(Function::is_boolean)));
+        }
+        need
     }
 
     /// The function that gives the first breakpoint after a time. Where the formula's course cannot
@@ -133,10 +160,10 @@ impl Scan {
                 (over[part], start[part].value.low);
             let rise = (value.low - start).max(start - value.high);
             match slope.straddles_zero() {
-                _ if is_broken => Course::Unknown,
+                _ if is_broken => Course::MayBreak,
                 false => Course::Monotonic,
                 true if (slope.high - slope.low) * width <= OVERSHOOT * rise => Course::TurnsGently,
-                true => Course::Unknown,
+                true => Course::MayTurn,
             }
         };
         self.parts.iter().map(of_part).max().unwrap_or(Course::Monotonic)
@@ -162,8 +189,11 @@ impl Scan {
             if time - clear_from > JUST_PASSED * skipped {
                 skipped = 0.0;
             }
-            let narrowest = (PRECISION * time.max(self.resolution)).max(2.0 * skipped);
-            match self.course(&over, &start, width) {
+            let course = self.course(&over, &start, width);
+            let least =
+                if course == Course::MayTurn { NARROWEST_PEAK * self.resolution } else { 0.0 };
+            let narrowest = (PRECISION * time.max(self.resolution)).max(2.0 * skipped).max(least);
+            match course {
                 Course::Monotonic if self.reverses(&over, &mut directions) => return time,
                 Course::Monotonic if time > END_OF_TIME => return f64::INFINITY,
                 Course::Monotonic => {
@@ -171,15 +201,15 @@ impl Scan {
                     width *= if std::mem::replace(&mut may_grow, true) { SPAN_FACTOR } else { 1.0 };
                 }
                 Course::TurnsGently => return time + width,
-                Course::Unknown if width > narrowest => {
+                _ if width > narrowest => {
                     (width, may_grow) = ((width / SPAN_FACTOR).max(narrowest), false);
                 }
                 // A step must end before a jump, even after rounding.
-                Course::Unknown if time - clear_from > JUST_PASSED * narrowest => {
+                _ if time - clear_from > JUST_PASSED * narrowest => {
                     return time * (1.0 - PRECISION);
                 }
-                Course::Unknown if time + narrowest - after >= self.resolution => break,
-                Course::Unknown => {
+                _ if time + narrowest - after >= self.resolution => break,
+                _ => {
                     directions.fill(0.0);
                     (time, clear_from, skipped, width) =
                         (time + narrowest, time + narrowest, narrowest, narrowest);

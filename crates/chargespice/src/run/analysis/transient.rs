@@ -59,13 +59,17 @@ impl<'a> Session<'_, 'a> {
         if result.is_ok() {
             driver.look_ahead();
         }
-        findings::merge(&mut self.run.findings, driver.findings(assembled, job.netlist));
+        findings::merge(
+            &mut self.run.findings,
+            driver.findings(assembled, job.netlist, prepared.analysis.span),
+        );
         if prepared.is_envelope() && driver::needs_every_cycle(job, &assembled.circuit) {
-            let reported = caveats::unresolved(Unresolved::Cycles { time: 0.0 });
-            findings::merge(
-                &mut self.run.findings,
-                findings::locate(vec![reported], assembled, job.netlist),
+            let finding = caveats::unresolved(
+                Unresolved::Cycles { time: 0.0 },
+                job.netlist,
+                prepared.analysis.span,
             );
+            findings::merge(&mut self.run.findings, [finding]);
         }
         let checkpoints = result?;
         self.meter.complete();

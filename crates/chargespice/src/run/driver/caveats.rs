@@ -1,10 +1,24 @@
 //! The findings that the solver itself makes: `oscillation` and `unresolved`.
 
-use chargespice_engine::plugin::{Reported, Severity};
-use chargespice_engine::{Circuit, ElementId, Oscillation, Unresolved};
+use chargespice_engine::plugin::Severity;
+use chargespice_engine::{Oscillation, Unresolved};
+use chargespice_netlist::{Diagnostic, Span};
 use chargespice_notation::{about, short};
 
-pub(super) fn oscillation(found: &Oscillation, circuit: &Circuit) -> Reported {
+use crate::build::Assembled;
+use crate::input::Netlist;
+use crate::results::Finding;
+
+/// What a finding names as its element when it is about the whole transient.
+const WHOLE_TRANSIENT: &str = ".tran";
+
+pub(super) fn oscillation(
+    found: &Oscillation,
+    assembled: &Assembled,
+    netlist: &Netlist,
+    tran: Span,
+) -> Finding {
+    let circuit = &assembled.circuit;
     let names = found.elements.iter().map(|&element| circuit.element_name(element).to_uppercase());
     let place = names
         .reduce(|a, b| format!("{a}, {b}"))
@@ -15,20 +29,25 @@ pub(super) fn oscillation(found: &Oscillation, circuit: &Circuit) -> Reported {
         about(found.frequency, "Hz"),
         about(found.growth_time * std::f64::consts::LN_2, "s"),
     );
-    let element = found.elements.first().copied().unwrap_or(ElementId::FIRST);
-    Reported {
-        element,
+    let (element, span) = found.elements.first().map_or((WHOLE_TRANSIENT, tran), |&first| {
+        (circuit.element_name(first), assembled.card(first))
+    });
+    let (element, place) = (element.to_owned(), netlist.locate(Diagnostic::at(span, "")).place);
+    Finding {
         code: "oscillation",
         severity: Severity::Warning,
-        time: found.time,
+        element,
+        time: Some(found.time),
         message,
+        place,
     }
 }
 
-pub(crate) fn unresolved(found: Unresolved) -> Reported {
+pub(crate) fn unresolved(found: Unresolved, netlist: &Netlist, tran: Span) -> Finding {
     let limit = |step: f64| {
         format!(
-            "give .tran a longest step (its fourth value) of {}, or shorten the run",
+            "give .tran a longest step (its fourth value) of {} and a shorter run, or add the \
+             damping that the real circuit has",
             short(step, 2)
         )
     };
@@ -49,11 +68,14 @@ pub(crate) fn unresolved(found: Unresolved) -> Reported {
     };
     let message =
         format!("The results do not show {what}, which would take too long to follow; {remedy}");
-    Reported {
-        element: ElementId::FIRST,
+    let (element, place) =
+        (WHOLE_TRANSIENT.to_owned(), netlist.locate(Diagnostic::at(tran, "")).place);
+    Finding {
         code: "unresolved",
         severity: Severity::Error,
-        time,
+        element,
+        time: Some(time),
         message,
+        place,
     }
 }

@@ -68,9 +68,13 @@ impl<'a> Integrator<'a> {
     ) -> impl Iterator<Item = Diagnostic> + use<> {
         let chatter = self.transient().chatter().map(|chatter| {
             let (name, time) = (assembled.circuit.element_name(chatter.element), chatter.time);
-            let message = format!(
-                "from t = {time:.4e} s, {name} undoes its own switching, so it chatters, and results show only its mean effect"
-            );
+            let outcome = if chatter.slides {
+                "the results show only the mean of its chatter"
+            } else {
+                "it is left to chatter"
+            };
+            let message =
+                format!("from t = {time:.4e} s, {name} undoes its own switching, so {outcome}");
             Diagnostic::at(assembled.card(chatter.element), message).hint("give it some hysteresis")
         });
         let instability = match self {

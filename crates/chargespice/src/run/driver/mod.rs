@@ -120,16 +120,18 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// The faults seen so far, in the order of time.
-    pub fn findings(&self, assembled: &Assembled, netlist: &Netlist) -> Vec<Finding> {
-        let mut reported = self.checks.conclude();
-        reported.extend(
+    /// The faults seen so far. Those with no element are put at `tran`.
+    pub fn findings(&self, assembled: &Assembled, netlist: &Netlist, tran: Span) -> Vec<Finding> {
+        let mut found = findings::locate(self.checks.conclude(), assembled, netlist);
+        found.extend(
             self.integrator
                 .oscillation()
-                .map(|found| caveats::oscillation(found, &assembled.circuit)),
+                .map(|seen| caveats::oscillation(seen, assembled, netlist, tran)),
         );
-        reported.extend(self.integrator.unresolved().map(caveats::unresolved));
-        findings::locate(reported, assembled, netlist)
+        found.extend(
+            self.integrator.unresolved().map(|what| caveats::unresolved(what, netlist, tran)),
+        );
+        found
     }
 
     /// The reasons so far not to trust the solution. Those with no element are put at `tran`.

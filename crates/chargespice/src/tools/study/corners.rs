@@ -2,7 +2,7 @@
 //!
 //! Each value is tried alone at both limits. The search starts where those trials point, and moves
 //! while changing one value, or all that helped, makes the measurement worse. It then looks between the
-//! limits of each range, and of each tolerance whose trials curve that way.
+//! limits of each range, and of each tolerance whose trials are not on a line.
 
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
@@ -18,6 +18,8 @@ const NEGLIGIBLE: f64 = 1e-3;
 
 /// A place between the limits must be better by this share of the value.
 const NOISE: f64 = 1e-5;
+/// Trials are on a line if the middle one misses it by less than this share of their span.
+const CURVED: f64 = 0.05;
 /// The position of an upper limit. Its steps are fine enough to find a peak to 0.1 %.
 const LIMIT: i32 = 4096;
 /// The points at which a range is tried, on each side of its middle.
@@ -148,7 +150,7 @@ impl Search<'_> {
             let before = here.clone();
             for index in 0..here.len() {
                 if index >= self.study.tolerances.len()
-                    || self.peaks_inside(centre, index, measurement, direction)
+                    || self.is_curved(centre, index, measurement)
                 {
                     here = self.search_line(here, index, measurement, direction)?;
                 }
@@ -165,21 +167,18 @@ impl Search<'_> {
         self.tried[positions].measurements[measurement].map_or(f64::MIN, |value| direction * value)
     }
 
-    /// Whether the parabola through a value's three trials has its peak between the limits, and
-    /// higher than the solver's noise could put it.
-    fn peaks_inside(
-        &self,
-        centre: &Positions,
-        index: usize,
-        measurement: usize,
-        direction: f64,
-    ) -> bool {
-        let [low, middle, high] = [-LIMIT, 0, LIMIT]
-            .map(|side| self.height(&moved(centre, index, side), measurement, direction));
-        let bow = 2.0 * middle - low - high;
-        low.min(high) > f64::MIN
-            && bow > 0.5 * (high - low).abs()
-            && bow > NEGLIGIBLE * middle.abs()
+    /// Whether a tolerance's three trials are so far from a line that a peak may lie between them.
+    fn is_curved(&self, centre: &Positions, index: usize, measurement: usize) -> bool {
+        let point = |side| {
+            let sample = &self.tried[&moved(centre, index, side)];
+            sample.drawn[index].zip(sample.measurements[measurement])
+        };
+        let [Some(low), Some(middle), Some(high)] = [-LIMIT, 0, LIMIT].map(point) else {
+            return false;
+        };
+        let on_line = Parabola::line(low.1, high.1).at((middle.0 - low.0) / (high.0 - low.0));
+        let bow = (middle.1 - on_line).abs();
+        bow > CURVED * (high.1 - low.1).abs() && bow > NEGLIGIBLE * middle.1.abs()
     }
 
     /// The best place for one value: on a grid, and then in steps that are halved.
