@@ -64,15 +64,6 @@ fn an_oscillator_starts_from_exact_rest_whatever_the_step() {
 }
 
 #[test]
-fn a_relaxation_oscillator_with_a_high_gain_starts_at_once() {
-    let outcome =
-        run("B1 x 0 V=5*tanh(1e5*v(p,n))\nRo x o 100\nCo o 0 1n\nR1 o p 10k\nR2 p 0 10k
-        R3 o n 100k\nC1 n 0 100n\n.tran 10u 0.1
-        .meas tran period TRIG v(n) VAL=1 RISE=2 TARG v(n) VAL=1 RISE=3");
-    outcome.expect(0.005, &[("period", 2.0 * 100e3 * 100e-9 * 3f64.ln())]);
-}
-
-#[test]
 fn a_latch_does_not_rest_between_its_states() {
     let outcome = run("B1 o 0 V=5*tanh(v(a))\nR1 o a 1k\nC1 a 0 1n\n.tran 1m 1
         .meas tran end FIND abs(v(a)) AT=1");

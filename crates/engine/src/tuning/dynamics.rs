@@ -61,8 +61,8 @@ pub(crate) mod stability {
     pub const LEAST_TURN: f64 = 0.5;
     /// Less growth in one radian cannot be told from the rounding of a lossless circuit's poles.
     pub const NEUTRAL: f64 = 1e-9;
-    /// A faster pole cannot be followed by the shortest step. An ideal op-amp's can come close.
-    pub const FASTEST_POLE: f64 = 2e13;
+    /// A faster pole is an artefact of a model, such as a zero made from a negative capacitor.
+    pub const FASTEST_POLE: f64 = 1e11;
     /// The growing poles that are tried before the rest are taken for rounding too.
     pub const CANDIDATES: usize = 3;
     /// The share of a pole's growth that the steps may lose, and the radians in one step at most.
