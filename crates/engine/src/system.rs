@@ -259,6 +259,9 @@ impl System {
         }
         self.lu.solve(noise);
         noise.iter_mut().for_each(|size| *size = size.abs());
+        for &row in &self.circuit.0.nonlinear_rows {
+            noise[row as usize] = noise[row as usize].min(step_tolerance::MAX_DEVICE_NOISE);
+        }
     }
 
     pub fn modes(&self) -> Vec<Box<dyn RunningFamily>> {

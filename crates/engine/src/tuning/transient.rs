@@ -18,6 +18,8 @@ pub(crate) mod step_tolerance {
     /// tolerance in one step. So rates are resolved down to steps a thousand times shorter than the
     /// charges need, and shorter steps, in which rates are mostly noise, are not asked for.
     pub const RATE_NOISE_SHARE: f64 = 2e-4;
+    /// The estimate of noise is linear, so at a device's pin it holds only up to a few thermal voltages.
+    pub const MAX_DEVICE_NOISE: f64 = 0.1;
     /// An error above this share of the tolerance would shorten the step, so noise is looked at.
     pub const NOISE_SUSPECTED: f64 = 0.6;
     /// The absolute tolerances that `.options` has no name for, far below what a result shows.
