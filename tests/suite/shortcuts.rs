@@ -64,6 +64,14 @@ fn an_oscillator_starts_from_exact_rest_whatever_the_step() {
 }
 
 #[test]
+fn noise_does_not_excuse_the_voltage_across_a_junction() {
+    let outcome = run("V1 a 0 PULSE(0 1 1u 1n 1n 1u 3u)\nR1 a b 10\nVs b c 0\nC1 c 0 100p
+        F1 0 d Vs 1\nD1 d 0 d\nD2 0 d d\n.model d D\n.tran 10n 10u\n.meas tran top MAX v(d)");
+    let peak_current = 0.1 * (1.0 - (-1f64).exp());
+    outcome.expect(1e-3, &[("top", 0.025865 * (peak_current / 1e-14).ln())]);
+}
+
+#[test]
 fn a_latch_does_not_rest_between_its_states() {
     let outcome = run("B1 o 0 V=5*tanh(v(a))\nR1 o a 1k\nC1 a 0 1n\n.tran 1m 1
         .meas tran end FIND abs(v(a)) AT=1");
