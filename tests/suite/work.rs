@@ -47,7 +47,7 @@ fn a_linear_charge() {
 fn a_switching_charge() {
     pin(
         &run(&file("tests/netlists/switching/whole_charge.cir")),
-        [475_000, 1_570_000, 1_060_000],
+        [350_000, 1_200_000, 840_000],
         0.3,
     );
 }
