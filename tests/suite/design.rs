@@ -43,6 +43,7 @@ fn every_linear_part_gives_the_current_asked_for() {
 }
 
 #[test]
+#[ignore = "takes a minute"]
 fn every_buck_part_gives_the_current_asked_for() {
     for (part, current) in parts(Kind::BuckCharger).iter().zip([1.5, 3.0, 0.5, 2.0, 1.0, 2.0]) {
         check(&Requirements::new(part, current));

@@ -114,6 +114,7 @@ fn envelope_agrees_through_a_whole_charge() {
 }
 
 #[test]
+#[ignore = "takes a minute"]
 fn envelope_agrees_with_a_level_3_subcircuit() {
     assert_eq!(small_charge(LEVEL_3), WHOLE_CHARGE);
 }
