@@ -280,3 +280,19 @@ fn chatter_does_not_delay_the_gates_of_an_oscillator() {
     assert!(outcome.warnings.iter().any(|warning| warning.message.contains("undoes its own")));
     outcome.expect(2e-5, &[("up", 25.03e-6), ("down", 30.03e-6)]);
 }
+
+#[test]
+fn an_offset_under_a_sine_decays_at_its_own_rate() {
+    // Switched on at a zero crossing, the current has an offset of its own amplitude.
+    let offset = 325.0 / (100.0 * PI) * (-1.005f64).exp();
+    for (start, options) in [(0, ""), (10, ""), (10, ".options switching=cycle")] {
+        let inrush = run(&format!(
+            "V1 a 0 SIN(0 325 50)\nR1 a b 0.1\nL1 b 0 1\n.tran 100u 10.1 {start} uic\n{options}
+            .meas tran offset AVG i(L1) FROM=10 TO=10.1"
+        ));
+        inrush.expect(2e-3, &[("offset", offset)]);
+    }
+    let integrator = run("I1 0 a SIN(0 1m 1k)\nC1 a 0 1u\nR1 a 0 1Meg\n.tran 10u 1 uic
+        .options switching=cycle\n.meas tran offset AVG v(a) FROM=0.99 TO=1");
+    integrator.expect(2e-3, &[("offset", (-0.995f64).exp() / (2.0 * PI))]);
+}

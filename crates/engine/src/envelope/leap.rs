@@ -74,8 +74,11 @@ impl Envelope {
                 let own_share = reach / (reach + tick - t0);
                 let misses = self.shooter.means.iter().zip(&predicted).zip(&allowed);
                 let misses = misses.map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
+                let miss = misses.fold(0.0, f64::max);
+                interpolate(&nodes, |node| &node.x, tick, &mut predicted);
+                let miss = miss.max(self.shooter.miss_of_end(&predicted, &allowed));
                 let floquet = self.floquet(clock);
-                let error = floquet.weigh(misses.fold(0.0, f64::max) * own_share, cycles);
+                let error = floquet.weigh(miss * own_share, cycles);
                 self.look_for_oscillation(&floquet, clock, cycles);
                 self.unstable.note_divergence(floquet.divergence());
                 let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, growth);
@@ -83,7 +86,6 @@ impl Envelope {
                     let may_correct = cycles <= THIRD_ORDER_GROWTH * (t2 - t1)
                         && !floquet.forbids_correction(cycles);
                     if may_correct && !self.tolerance.has_failed_lately() {
-                        interpolate(&nodes, |node| &node.x, tick, &mut predicted);
                         let end = self.shooter.end.clone();
                         self.shooter.shift_base(shot.lead, |i| own_share * (predicted[i] - end[i]));
                     }

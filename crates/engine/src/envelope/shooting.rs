@@ -170,6 +170,15 @@ impl Shooter {
         None
     }
 
+    /// How far the cycle's end is from a prediction, in tolerances, among the states that last from cycle to
+    /// cycle. A tank that rings near the clock's frequency shows there, and not in the means.
+    pub fn miss_of_end(&self, predicted: &[f64], tolerance: &[f64]) -> f64 {
+        let states = self.states.iter().enumerate();
+        let lasting = states.filter(|&(place, _)| (1.0 + self.change_slopes[(place, place)]).abs() > LASTING);
+        let allowed = |i: usize| tolerance[i].max(RIPPLE_SHARE * self.ripples[i]);
+        lasting.map(|(_, &i)| (self.end[i] - predicted[i]).abs() / allowed(i)).fold(0.0, f64::max)
+    }
+
     /// Which unknowns the shot relaxes. Never a slow state, whose errors would add up.
     fn relaxed(&self, transient: &Transient, shot: &Shot) -> Vec<bool> {
         let signals = transient.system.circuit.signals();

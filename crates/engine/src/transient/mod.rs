@@ -4,6 +4,7 @@ mod chatter;
 mod checkpoint;
 mod control;
 mod events;
+mod offset;
 mod recovery;
 mod restart;
 mod segment;
@@ -66,7 +67,7 @@ impl Transient {
         Ok(Self {
             duration: start.duration,
             time: 0.0,
-            stability: Stability::new(start.duration, options.reltol, control.shortest(0.0)),
+            stability: Stability::new(&system, start.duration, options.reltol, control.shortest(0.0)),
             tolerance,
             stepper,
             control,

@@ -8,10 +8,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Tolerance;
+use super::offset::Offsets;
+use super::{Segment, Tolerance};
 use crate::error::Unresolved;
 use crate::poles::{Oscillation, PoleFinder, Shape};
 use crate::system::System;
+use crate::tuning::offsets::{LEAST_ANGLE, LONG_LIFE};
 use crate::tuning::poles::MAX_DIMENSION;
 use crate::tuning::stability::*;
 
@@ -64,17 +66,19 @@ pub(super) struct Stability {
     /// The logarithm of the amplitude lost by ringing that is not followed.
     loss: f64,
     growth: Option<Growth>,
+    offsets: Offsets,
     pub oscillation: Option<Oscillation>,
     pub unresolved: Option<Unresolved>,
 }
 
 impl Stability {
-    pub fn new(duration: f64, reltol: f64, shortest_step: f64) -> Self {
+    pub fn new(system: &System, duration: f64, reltol: f64, shortest_step: f64) -> Self {
         Self {
             duration,
             allowed_loss: LOSS_IN_RELTOLS * reltol,
             fastest_pole: FASTEST_POLE.min(shortest_step.recip()),
             budget: WORK_BUDGET,
+            offsets: Offsets::new(system, duration),
             last: Search { credit: FIRST_SEARCHES, ..Search::default() },
             ..Self::default()
         }
@@ -84,6 +88,12 @@ impl Stability {
     pub fn longest_step(&self) -> f64 {
         let followed = self.growth.as_ref().filter(|growth| growth.is_followed);
         followed.map_or(f64::INFINITY, |growth| resolving_step(growth.shape.pole))
+    }
+
+    /// The longest step whose errors do not add up to an offset.
+    pub fn longest_even_step(&self) -> f64 {
+        let Offsets { omega, lifetime, .. } = self.offsets;
+        if lifetime > LONG_LIFE { self.ringing_angle(lifetime).max(LEAST_ANGLE) / omega } else { f64::INFINITY }
     }
 
     pub fn is_growing(&self) -> bool {
@@ -143,14 +153,15 @@ impl Stability {
     }
 
     /// Looks at the poles at the end of a step of `h`, if it is time to. If one has begun to grow,
-    /// gives its shape.
-    pub fn examine(&mut self, system: &System, end: f64, h: f64, max_step: f64) -> Option<&Shape> {
+    /// gives its shape. `before` is the step that was last accepted.
+    pub fn examine(&mut self, system: &System, (end, h): (f64, f64), max_step: f64, (before, tolerance): (&Segment, &Tolerance)) -> Option<&Shape> {
         if system.is_diffusive() || !self.is_due(system, end) {
             return None;
         }
         let elapsed = (end - std::mem::replace(&mut self.last.time, end)).max(0.0);
         self.last.steps_since = 0;
         let left = (self.duration - end).max(h).max(LEAST_SHARE_LEFT * self.duration);
+        self.offsets.examine(system, before, tolerance, self.duration);
         let mut is_new = false;
         let is_changed = self.has_changed(system);
         if is_changed || !(STEP_CHANGE.recip()..STEP_CHANGE).contains(&(h / self.last.h)) {

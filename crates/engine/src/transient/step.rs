@@ -14,11 +14,11 @@ impl Transient {
         // A trial cycle must depend smoothly on its start.
         let examines_poles = self.system.pace == Pace::All;
         let (target, shortest) = (self.target(until), self.shortest_step());
-        let follows_restart = self.stepper.segment(0.0, 0.0).is_restart;
+        let follows_restart = self.stepper.last_segment().is_restart;
         let mut tries = Tries::new(follows_restart, self.system.has_costly_factors());
         for rejections in 0.. {
             let limit = if examines_poles {
-                self.stability.longest_step().max(shortest)
+                self.stability.longest_step().min(self.stability.longest_even_step()).max(shortest)
             } else {
                 f64::INFINITY
             };
@@ -70,7 +70,8 @@ impl Transient {
     /// again, since it is too long for a pole that grows, or since such a pole has just been seeded.
     fn examine_poles(&mut self, end: f64, h: f64) -> Result<bool, Failure> {
         let (end, max_step) = (self.system.epoch + end, self.control.max_step);
-        let onset = self.stability.examine(&self.system, end, h, max_step);
+        let before = (&self.stepper.last_segment(), &self.tolerance);
+        let onset = self.stability.examine(&self.system, (end, h), max_step, before);
         let seed = onset.map(|shape| shape.phasors.clone());
         if self.stability.is_growing() {
             self.check_bounds(recovery::GROWTH_LIMIT)?;
@@ -88,7 +89,7 @@ impl Transient {
 
     /// Fails if the last step took an unknown further beyond any real value.
     fn check_bounds(&self, limit: f64) -> Result<(), Failure> {
-        let last = self.stepper.segment(0.0, 0.0);
+        let last = self.stepper.last_segment();
         let largest = place_of_largest(last.at_end.iter().map(|x| x.abs()));
         let curve = last.curve_at(largest);
         if !last.is_restart && curve.end.abs() > curve.start.abs().max(limit) {

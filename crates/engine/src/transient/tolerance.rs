@@ -91,6 +91,12 @@ impl Tolerance {
         voltages.map(share).fold(0.0, larger)
     }
 
+    /// The largest value that an unknown has had lately, or the least that counts.
+    pub fn size(&self, unknown: usize) -> f64 {
+        let Tracked { high, low, .. } = self.unknowns[unknown];
+        high.max(-low).max(self.step[unknown] / self.relative)
+    }
+
     /// The error allowed in an unknown whose size is `scale`.
     pub fn of(&self, unknown: usize, scale: f64) -> f64 {
         self.unknowns[unknown].absolute + self.relative * scale

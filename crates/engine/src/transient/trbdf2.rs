@@ -355,6 +355,11 @@ impl Stepper {
         }
     }
 
+    /// The same, with its times counted from its start.
+    pub fn last_segment(&self) -> Segment<'_> {
+        self.segment(0.0, self.last_step)
+    }
+
     /// Starts a restart's segment at `x`.
     pub fn begin_restart(&mut self) {
         self.segment_start.copy_from_slice(&self.x);

@@ -91,3 +91,15 @@ pub(crate) mod stability {
     /// The loss of amplitude from which a result is reported as unresolved.
     pub const NOTABLE_LOSS: f64 = 0.01;
 }
+
+/// States that swing with a sine, and keep an offset.
+pub(crate) mod offsets {
+    /// Over fewer radians than this, the errors of ordinary steps add up to under 0.1 % of a swing.
+    pub const LONG_LIFE: f64 = 100.0;
+    /// A state whose amplitude is a smaller share of its size has errors as much smaller.
+    pub const LEAST_SWING: f64 = 0.1;
+    /// The factor on a lifetime at each look. A look at the crest of the wave sees no swing.
+    pub const FADING: f64 = 0.8;
+    /// Steps of this many radians are even, whatever the local error, and then their errors cancel.
+    pub const LEAST_ANGLE: f64 = 0.03;
+}

@@ -173,6 +173,8 @@ pub(crate) mod shooting {
     /// A state may be this share of its ripple away from the solution: the cycle's means, which
     /// are what matters, have their own tolerance.
     pub const RIPPLE_SHARE: f64 = 0.01;
+    /// A state lasts if it keeps this share of a disturbance of its own for one cycle.
+    pub const LASTING: f64 = 0.5;
     /// From the third iteration on, an update that grows by this factor means divergence.
     pub const DIVERGENCE_RATIO: f64 = 2.0;
     /// The Jacobian is taken again after an update of this many tolerances, or of this share of

@@ -11,7 +11,7 @@ mod transient;
 pub(crate) use averaging::{
     averaging_tolerance, beats, layer, lead_in, probing, rhythms, sampling,
 };
-pub(crate) use dynamics::{poles, stability};
+pub(crate) use dynamics::{offsets, poles, stability};
 pub(crate) use envelope::{
     clocks, floquet, leap, leap_tolerance, orbit, projection, replay, shooting, unstable,
 };
