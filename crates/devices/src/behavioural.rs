@@ -4,7 +4,7 @@
 use chargespice_engine::plugin::{
     Branch, Device, Dual, Layout, Memory, Point, Port, Stamps, Watch,
 };
-use chargespice_netlist::expr::{Decision, Formula};
+use chargespice_netlist::expr::{Decision, Formula, PlainComparisons};
 
 use crate::sliding;
 
@@ -64,6 +64,8 @@ pub fn add(layout: &mut Layout, port: Port, role: Role, law: Law) {
         layout.varies_until(f64::INFINITY);
         layout.breakpoints(law.formula.breakpoints(law.resolution));
     }
+    let comparisons = law.formula.comparisons();
+    let is_linear = comparisons < u32::BITS as usize && law.formula.is_linear_between_comparisons();
     let element = Behavioural {
         role,
         value: layout.branch(port, []),
@@ -74,12 +76,14 @@ pub fn add(layout: &mut Layout, port: Port, role: Role, law: Law) {
             .map(|input| input.map(|control| layout.branch(port, [control])))
             .collect(),
         scratch: layout.scratch(law.formula.scratch_len()),
+        line: is_linear.then(|| layout.scratch(2)),
         law,
     };
-    if element.law.formula.comparisons() == 0 {
+    if comparisons == 0 {
         layout.install(Smooth(element));
     } else {
-        layout.install(Switching(element));
+        let plain = element.law.formula.plain_comparisons();
+        layout.install(Switching(element, plain));
     }
 }
 
@@ -91,25 +95,63 @@ struct Behavioural {
     own: Option<Branch<1>>,
     slopes: Vec<Option<Branch<1>>>,
     scratch: Memory,
+    /// For a formula that is linear in each mode: the number of the mode whose slopes are in `scratch`,
+    /// counted from one, and its value at zero.
+    line: Option<Memory>,
 }
 
 impl Behavioural {
-    fn evaluate(
-        &self,
-        at: &Point,
-        decide: impl FnMut(usize, f64) -> Decision,
-        scratch: &mut [f64],
-    ) -> f64 {
-        let input =
-            |place: usize| self.law.inputs[place].map_or(at.time().seconds(), |port| at.read(port));
-        self.law.formula.evaluate_for_device(input, decide, scratch)
+    #[inline]
+    fn input(&self, at: &Point, place: usize) -> f64 {
+        self.law.inputs[place].map_or(at.time().seconds(), |port| at.read(port))
     }
 
-    fn load(&self, at: &Point, decide: impl FnMut(usize, f64) -> Decision, out: &mut Stamps) {
-        let formula = self.evaluate(at, decide, out.scratch(self.scratch));
-        let gradient_at = self.law.formula.scratch_len() - self.slopes.len();
-        self.law.formula.gradient(out.scratch(self.scratch));
+    /// The value, whose slopes are left at the end of `scratch`.
+    fn differentiate(
+        &self,
+        input: impl Fn(usize) -> f64,
+        mode: Comparisons,
+        scratch: &mut [f64],
+    ) -> f64 {
+        let formula = &self.law.formula;
+        let value = formula.evaluate_for_device(
+            input,
+            |number, margin| mode.decide(number, margin),
+            scratch,
+        );
+        formula.gradient(scratch);
+        value
+    }
 
+    /// The same at a point. Most formulas of a macromodel are gates, which are worked out once in each mode.
+    #[inline]
+    fn evaluate(&self, at: &Point, mode: Comparisons, out: &mut Stamps) -> f64 {
+        let Some(line) = self.line.filter(|_| mode.sliding == 0) else {
+            self.line.into_iter().for_each(|line| out.scratch(line)[0] = 0.0);
+            return self.differentiate(
+                |place| self.input(at, place),
+                mode,
+                out.scratch(self.scratch),
+            );
+        };
+        let number = f64::from(mode.holding as u32) + 1.0;
+        if out.scratch(line)[0] != number {
+            let at_zero = self.differentiate(|_| 0.0, mode, out.scratch(self.scratch));
+            out.scratch(line).copy_from_slice(&[number, at_zero]);
+        }
+        let at_zero = out.scratch(line)[1];
+        let slopes = self.gradient(out).iter().enumerate().filter(|(_, slope)| **slope != 0.0);
+        slopes.fold(at_zero, |sum, (place, slope)| sum + slope * self.input(at, place))
+    }
+
+    #[inline]
+    fn gradient<'a>(&self, out: &'a mut Stamps) -> &'a [f64] {
+        let scratch = out.scratch(self.scratch);
+        &scratch[scratch.len() - self.slopes.len()..]
+    }
+
+    fn load(&self, at: &Point, mode: Comparisons, out: &mut Stamps) {
+        let formula = self.evaluate(at, mode, out);
         let [formula, own] = Dual::variables([
             formula,
             self.own.as_ref().map_or(0.0, |branch| at.values(branch)[0]),
@@ -135,8 +177,9 @@ impl Behavioural {
             out.flow(branch, slope_only(by_own));
         }
         for (place, branch) in self.slopes.iter().enumerate() {
-            let Some(branch) = branch else { continue };
-            let slope = slope_only(by_formula * out.scratch(self.scratch)[gradient_at + place]);
+            let slope = self.gradient(out)[place];
+            let Some(branch) = branch.as_ref().filter(|_| slope != 0.0) else { continue };
+            let slope = slope_only(by_formula * slope);
             if is_charge { out.charge(branch, slope) } else { out.flow(branch, slope) }
         }
     }
@@ -149,7 +192,7 @@ impl Device for Smooth {
     type Mode = ();
 
     fn load(&self, at: &Point, _: &(), out: &mut Stamps) {
-        self.0.load(at, |_, margin| Decision::Holds(margin > 0.0), out);
+        self.0.load(at, Comparisons::default(), out);
     }
 
     fn longest_step(&self, _: f64) -> f64 {
@@ -159,7 +202,7 @@ impl Device for Smooth {
 
 /// A formula whose comparisons are its mode, a bit each, so that the solver locates its jumps.
 /// Any beyond the last bit are made afresh each time.
-struct Switching(Behavioural);
+struct Switching(Behavioural, Option<PlainComparisons>);
 
 fn bit(number: usize) -> u128 {
     1u128.checked_shl(number as u32).unwrap_or(0)
@@ -183,6 +226,7 @@ impl Comparisons {
     }
 
     /// Takes in the margin of one comparison. Only the first that changes is shown to the `watch`.
+    #[inline]
     fn update(&mut self, own: u128, margin: f64, watch: &mut Watch, is_first: bool) {
         let held = self.holding & own != 0;
         // The least positive number is the margin of `>=` between equals, which holds.
@@ -207,7 +251,7 @@ impl Device for Switching {
     type Mode = Comparisons;
 
     fn load(&self, at: &Point, mode: &Comparisons, out: &mut Stamps) {
-        self.0.load(at, |number, margin| mode.decide(number, margin), out);
+        self.0.load(at, *mode, out);
     }
 
     fn initial_mode(&self) -> Comparisons {
@@ -221,16 +265,24 @@ impl Device for Switching {
     }
 
     fn next_mode(&self, at: &Point, mode: &Comparisons, watch: &mut Watch) -> Option<Comparisons> {
-        let mut next = *mode;
-        watch.with_scratch(self.0.law.formula.scratch_len(), |watch, scratch| {
-            let decide = |number, margin: f64| {
-                if bit(number) != 0 {
-                    next.update(bit(number), margin, watch, next == *mode);
-                }
-                next.decide(number, margin)
-            };
-            self.0.evaluate(at, decide, scratch)
-        });
+        let (formula, input, mut next) =
+            (&self.0.law.formula, |place| self.0.input(at, place), *mode);
+        let mut compare = |number: usize, margin: f64, watch: &mut Watch| {
+            if bit(number) != 0 {
+                next.update(bit(number), margin, watch, next == *mode);
+            }
+            next
+        };
+        if let Some(plain) = &self.1 {
+            for (number, margin) in plain.margins(input).enumerate() {
+                compare(number, margin, watch);
+            }
+        } else {
+            watch.with_scratch(formula.scratch_len(), |watch, scratch| {
+                let decide = |number, margin| compare(number, margin, watch).decide(number, margin);
+                formula.evaluate_for_device(input, decide, scratch)
+            });
+        }
         (next != *mode).then_some(next)
     }
 

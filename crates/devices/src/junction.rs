@@ -111,8 +111,8 @@ impl Depletion {
             0.5 => (width.sqrt().recip(), 2.0 * (width.sqrt() - 1.0)),
             0.0 => (width.recip(), width.ln()),
             power => {
-                let growth = (power * width.ln()).exp_m1();
-                ((1.0 + growth) / width, growth / power)
+                let raised = (power * width.ln()).exp();
+                (raised / width, (raised - 1.0) / power)
             }
         };
         let charge = -self.zero_bias * self.potential * integral;

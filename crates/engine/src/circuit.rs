@@ -120,6 +120,8 @@ pub(crate) struct Parts {
     pub delays: Vec<crate::delay::Delay>,
     /// The first element that remembers more than its unknowns and its mode's pattern show.
     pub with_history: Option<ElementId>,
+    /// The nodes behind the series resistances of devices.
+    pub inner_nodes: Vec<Unknown>,
     pub holds: Vec<Anchor>,
     pub starts: Vec<(Unknown, f64)>,
     pub initial_charges: Vec<InitialCharge>,
@@ -201,8 +203,9 @@ impl Circuit {
         self.0.parts.with_history
     }
 
-    pub(crate) fn has_inspectors(&self) -> bool {
-        !self.0.parts.inspectors.is_empty()
+    /// Whether cycles may be left out unseen: no element remembers them, and no inspector watches them.
+    pub(crate) fn can_be_leapt(&self) -> bool {
+        self.0.parts.with_history.is_none() && self.0.parts.inspectors.is_empty()
     }
 
     /// Whether any device has a clock.

@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use crate::plugin::{Branch, Conditions, Dual, Port, Stamps, Time, Unknown};
 use crate::transient::{Parabola, Segment};
+use crate::tuning::delay::{FLAT_LEVEL, FLAT_SHARE};
 
 /// One delay of a circuit.
 pub(crate) struct Delay {
@@ -24,6 +25,17 @@ struct Recorded {
     end: f64,
     curve: Parabola,
     is_restart: bool,
+}
+
+impl Recorded {
+    fn stays_at(&self, level: f64) -> bool {
+        let (least, most) = self.curve.range();
+        (most - level).max(level - least) <= FLAT_SHARE * level.abs() + FLAT_LEVEL
+    }
+
+    fn at(&self, time: Time) -> f64 {
+        self.curve.at((time.since(self.start) / (self.end - self.start)).clamp(0.0, 1.0))
+    }
 }
 
 /// What is on its way through one delay.
@@ -68,6 +80,14 @@ impl Delay {
         let (curve, is_restart) = (Parabola::through(first, inner, last), segment.is_restart);
         let end = now + self.seconds;
         steps.extend((end > start).then_some(Recorded { start, end, curve, is_restart }));
+        // A long delay of a logic level would hold thousands of steps. The newest may begin an edge, and stays.
+        if let Some(first) = steps.len().checked_sub(3)
+            && steps.range(first..).all(|step| step.stays_at(steps[first].curve.start))
+            && let Some(second) = steps.remove(first + 1)
+        {
+            let (joined, level) = (&mut steps[first], second.curve.end);
+            (joined.end, joined.curve) = (second.end, Parabola::line(joined.curve.start, level));
+        }
         while steps.len() > 1 && steps[0].end < now {
             steps.pop_front();
         }
@@ -77,8 +97,7 @@ impl Delay {
 impl History {
     fn at(&self, time: Time) -> Option<f64> {
         let place = self.0.partition_point(|step| time.since(step.end) > 0.0);
-        let step = self.0.get(place).or(self.0.back())?;
-        Some(step.curve.at((time.since(step.start) / (step.end - step.start)).clamp(0.0, 1.0)))
+        self.0.get(place).or(self.0.back()).map(|step| step.at(time))
     }
 
     /// For a step from `now`, of at least the `shortest` length, whose output may err by the `tolerance`
@@ -95,12 +114,13 @@ impl History {
             let [start, inner, end] = [0.0, Parabola::INNER, 1.0].map(|s| value(now + s * length));
             let curve = Parabola::through(start, inner, end);
             let tolerance = tolerance(start.abs().max(inner.abs()).max(end.abs()));
-            let is_near =
-                |time: f64| (curve.at((time - now) / length) - value(time)).abs() <= tolerance;
-            let passed = steps.range(first..=first + more);
-            passed
-                .into_iter()
-                .all(|step| is_near(step.end) && is_near(0.5 * (step.start.max(now) + step.end)))
+            let is_near = |step: &Recorded, time: f64| {
+                (curve.at((time - now) / length) - step.at(time.into())).abs() <= tolerance
+            };
+            let mut passed = steps.range(first..=first + more);
+            passed.all(|step| {
+                is_near(step, step.end) && is_near(step, 0.5 * (step.start.max(now) + step.end))
+            })
         };
         let mut more = 0;
         while more < most && fits((2 * more + 1).min(most)) {

@@ -28,7 +28,7 @@ mod transient;
 mod tuning;
 mod workbench;
 
-pub use averaging::{Averager, Basis, LeadIn, Rhythms, Sample, Stride};
+pub use averaging::{Averager, Basis, FreeLeadIn, LeadIn, Rhythms, Sample, Stride};
 pub use builder::Builder;
 pub use circuit::{Circuit, ElementId, Quantity, Signal};
 pub use envelope::{Cycle, Envelope, Gauge, Instability, Orbit, Replay};

@@ -31,6 +31,8 @@ pub(crate) struct Convergence<'a> {
     pub max_drift: f64,
     /// Whether `absolute` is a time step's tolerance, which is too coarse to vouch for the currents.
     pub tests_residual: bool,
+    /// A first update of up to this many tolerances ends the iteration. The caller must then vouch for it.
+    pub trusted_update: f64,
 }
 
 impl Convergence<'_> {
@@ -39,14 +41,23 @@ impl Convergence<'_> {
     }
 }
 
+/// The updates that led to a solution, in units of the goal.
+#[derive(Clone, Copy)]
+pub(crate) enum Updates {
+    One(f64),
+    Two(f64, f64),
+    More,
+}
+
 pub(crate) struct Newton {
     /// The solution, `base + z`.
     pub x: Vec<f64>,
     /// `q(x) − q(base)` at the solution.
     pub charge_change: Vec<f64>,
+    pub updates: Updates,
     update: Vec<f64>,
     last_update: Vec<f64>,
-    noise: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 impl Newton {
@@ -55,9 +66,10 @@ impl Newton {
         Self {
             x: zeros(),
             charge_change: zeros(),
+            updates: Updates::More,
             update: zeros(),
             last_update: zeros(),
-            noise: zeros(),
+            scratch: zeros(),
         }
     }
 
@@ -89,6 +101,11 @@ impl Newton {
                 iteration >= newton::UNDAMPED_ITERATIONS && self.damp(goal, iteration, &mut radius);
 
             let size = self.apply_update(problem, goal, z)?;
+            self.updates = match iteration {
+                0 => Updates::One(size),
+                1 => Updates::Two(last_size, size),
+                _ => Updates::More,
+            };
             // What is left after an update is about the next one (Hairer and Wanner, IV.8).
             let rate = (size / last_size).max(newton::FASTEST_CONTRACTION).max(goal.max_drift);
             let left =
@@ -100,6 +117,7 @@ impl Newton {
                 && !is_damped
                 && (left <= share
                     || is_exact
+                    || iteration == 0 && size < goal.trusted_update && self.keeps_flows(system)
                     || is_stalled && self.is_only_noise(system, goal, share))
             {
                 self.update_charges(system, problem, z);
@@ -195,6 +213,18 @@ impl Newton {
         })
     }
 
+    /// Whether the last update has changed no device's flow by much. Far up a junction's curve, an update is
+    /// small however wrong the current is.
+    fn keeps_flows(&mut self, system: &System) -> bool {
+        self.scratch.fill(0.0);
+        system.add_varying_flows(&self.update, &mut self.scratch);
+        let share = newton::TRUSTED_FLOW_CHANGE;
+        self.scratch
+            .iter()
+            .zip(&system.stamps.f)
+            .all(|(change, flow)| change.abs() <= share * flow.abs() + newton::LEAST_RESIDUAL)
+    }
+
     /// Carries the charges over the last update along their tangents, so that they balance the
     /// currents that were solved for without another evaluation.
     fn update_charges(&mut self, system: &mut System, problem: &Problem, z: &[f64]) {
@@ -206,11 +236,11 @@ impl Newton {
 
     /// Whether the updates that miss the goal are no more than noise can explain.
     fn is_only_noise(&mut self, system: &mut System, goal: &Convergence, share: f64) -> bool {
-        system.noise(&self.x, Some(goal.absolute), &mut self.noise);
+        system.noise(&self.x, Some(goal.absolute), &mut self.scratch);
         let most = if goal.tests_residual { f64::INFINITY } else { newton::MAX_NOISE };
         (0..self.x.len()).all(|i| {
             let allowed = goal.allowed(i, self.x[i]);
-            self.update[i].abs() <= share * allowed + self.noise[i].min(most * allowed)
+            self.update[i].abs() <= share * allowed + self.scratch[i].min(most * allowed)
         })
     }
 }

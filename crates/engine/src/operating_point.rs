@@ -210,6 +210,7 @@ impl OperatingPoint {
             relative,
             max_iterations,
             tests_residual: false,
+            trusted_update: 0.0,
             max_drift: 0.0,
         };
         let mut trial: Vec<_> = self.x.iter().zip(base).map(|(x, base)| x - base).collect();

@@ -7,7 +7,7 @@ use crate::error::{Cause, Failure, Trouble};
 use crate::family::RunningFamily;
 use crate::options::Statistics;
 use crate::plugin::{Bursts, Clock, Conditions, Point, Stamps, Time, Trust, Watch};
-use crate::sparse::{Lu, Singular};
+use crate::sparse::{Lu, Singular, add_multiple};
 use crate::tuning::{factoring, modes, step_tolerance};
 
 /// Which changes of mode are looked for.
@@ -149,9 +149,7 @@ impl System {
         charges.fill(0.0);
         self.charge_terms().for_each(|term| {
             let from = &block[term.column as usize * width..][..width];
-            for (charge, x) in charges[term.row as usize * width..][..width].iter_mut().zip(from) {
-                *charge += term.value * x;
-            }
+            add_multiple(&mut charges[term.row as usize * width..][..width], from, term.value);
         });
     }
 
@@ -172,10 +170,17 @@ impl System {
 
     /// Adds the varying part of `dq/dx`, times `v`, to `sum`.
     pub fn add_varying_charges(&self, v: &[f64], sum: &mut [f64]) {
-        for (&(row, column), dq) in
-            self.circuit.0.pattern.entries.iter().zip(&self.stamps.dq).skip(1)
-        {
-            sum[row as usize] += dq * v[column as usize];
+        self.add_varying(&self.stamps.dq, v, sum);
+    }
+
+    /// The same for `df/dx`.
+    pub fn add_varying_flows(&self, v: &[f64], sum: &mut [f64]) {
+        self.add_varying(&self.stamps.df, v, sum);
+    }
+
+    fn add_varying(&self, slots: &[f64], v: &[f64], sum: &mut [f64]) {
+        for (&(row, column), slope) in self.circuit.0.pattern.entries.iter().zip(slots).skip(1) {
+            sum[row as usize] += slope * v[column as usize];
         }
     }
 

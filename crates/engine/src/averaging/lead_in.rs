@@ -49,8 +49,7 @@ impl LeadIn {
         let patience = repetition.map_or(0.0, |(clock, from)| {
             (from + PATIENCE * clock.period).min(PATIENCE_SHARE * end)
         });
-        let can_be_leapt = circuit.element_with_history().is_none() && !circuit.has_inspectors();
-        (is_worth_it && can_be_leapt).then_some(Self {
+        (is_worth_it && circuit.can_be_leapt()).then_some(Self {
             rhythms,
             period,
             fastest,
@@ -164,11 +163,15 @@ impl LeadIn {
 fn agree(rough: &Arrival, fine: &Arrival) -> bool {
     let (circuit, tolerance) = (&fine.transient.system.circuit, fine.transient.tolerance());
     let signals = || circuit.signals().map(|(unknown, signal)| (unknown.index(), signal));
+    let mut largest = std::collections::HashMap::new();
+    for (unknown, signal) in signals() {
+        let known = largest.entry(std::mem::discriminant(&signal.quantity)).or_insert(0.0);
+        *known = fine.cycle[unknown][0].abs().max(*known);
+    }
     signals().filter(|(_, signal)| !signal.private).all(|(unknown, signal)| {
         let ([mean, swing], [other_mean, other_swing]) =
             (fine.cycle[unknown], rough.cycle[unknown]);
-        let alike = signals().filter(|(_, other)| other.quantity == signal.quantity);
-        let largest = alike.map(|(other, _)| fine.cycle[other][0].abs()).fold(0.0, f64::max);
+        let largest = largest[&std::mem::discriminant(&signal.quantity)];
         let scale = mean.abs().max(SWING_SHARE * swing).max(CIRCUIT_SHARE * largest);
         let is_same_mean = (mean - other_mean).abs() <= AGREEMENT * tolerance.of(unknown, scale);
         let allowed = SWING_AGREEMENT * tolerance.of(unknown, swing.max(SWING_SHARE * scale));

@@ -9,6 +9,7 @@ mod beat_trial;
 mod beats;
 mod course;
 mod drift;
+mod free_running;
 mod layer;
 mod lead_in;
 mod leap;
@@ -24,6 +25,7 @@ mod verdict;
 
 pub use course::{Basis, Stride};
 use course::{Course, Timed};
+pub use free_running::FreeLeadIn;
 use layer::Layer;
 pub use lead_in::LeadIn;
 pub use rhythm::Rhythms;

@@ -76,9 +76,13 @@ impl Envelope {
                 let misses = misses.map(|((mean, guess), allowed)| (mean - guess).abs() / allowed);
                 let miss = misses.fold(0.0, f64::max);
                 interpolate(&nodes, |node| &node.x, tick, &mut predicted);
-                let miss = miss.max(self.shooter.miss_of_end(&predicted, &allowed));
                 let floquet = self.floquet(clock);
-                let error = floquet.weigh(miss * own_share, cycles);
+                let error = if self.tolerance.scatters(&self.shooter.means) {
+                    miss * own_share
+                } else {
+                    let miss = miss.max(self.shooter.miss_of_end(&predicted, &allowed));
+                    floquet.weigh(miss * own_share, cycles)
+                };
                 self.look_for_oscillation(&floquet, clock, cycles);
                 self.unstable.note_divergence(floquet.divergence());
                 let factor = (SAFETY / error.cbrt()).clamp(MAX_SHRINK, growth);

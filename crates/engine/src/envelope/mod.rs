@@ -364,6 +364,7 @@ impl Envelope {
             self.note_disturbance();
         }
         let limit = self.horizon(until).min(self.events.deadline());
+        self.transient.ignore_ringing(self.tolerance.scatters(&self.points[0]));
         let is_clear = !self.transient.is_growing();
         if is_clear
             && self.history.nodes().is_some()

@@ -58,8 +58,16 @@ impl LeapTolerance {
 
     /// Whether it has failed several times, and these means show next to no load.
     pub fn fails_at_light_load(&self, means: &[f64]) -> bool {
-        self.relaxation > REPEATED_FAILURES
-            && self.largest(Quantity::Current, means) < LIGHT_LOAD * self.peak_current
+        self.relaxation > REPEATED_FAILURES && self.is_light_load(means)
+    }
+
+    /// Whether it has failed lately at such a load. Cycles then scatter by more than their ringing could lose.
+    pub fn scatters(&self, means: &[f64]) -> bool {
+        self.has_failed_lately() && self.is_light_load(means)
+    }
+
+    fn is_light_load(&self, means: &[f64]) -> bool {
+        self.largest(Quantity::Current, means) < LIGHT_LOAD * self.peak_current
     }
 
     /// The error allowed in each mean by a leap of this many seconds.

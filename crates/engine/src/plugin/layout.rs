@@ -184,6 +184,7 @@ impl Layout<'_> {
         }
         let inner = self.internal_node(label);
         self.resistance(pin.to(inner), ohms);
+        self.builder.parts.inner_nodes.push(inner);
         inner
     }
 

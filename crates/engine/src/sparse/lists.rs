@@ -2,127 +2,144 @@
 //!
 //! A circuit's rows have two or three entries, so a loop for each would be mostly overhead.
 
-use super::{Pattern, Pivots, Scalar, Singular};
-use crate::extremes::larger;
+use super::{Pattern, Pivots, Scalar, Singular, add_multiple};
 
-/// A cell of the factors off their diagonal, in pivot order.
+/// A cell of the factors off their diagonal, by the equations of its row's pivot and its column's.
 #[derive(Clone, Copy)]
 struct Place {
     row: u32,
     column: u32,
 }
 
-/// `target −= left × right / pivot`, on cells.
+/// `target −= left × right / pivot`, on cells. The target is in the row of this `equation`.
 struct Update {
     target: u32,
     left: u32,
     right: u32,
     pivot: u32,
+    equation: u32,
 }
 
 pub(super) struct Lists<T> {
-    /// The equation and the unknown of each pivot.
-    pivots: Vec<(u32, u32)>,
-    /// In the order of substitution: `L` by rising columns, then `U` by falling ones.
+    /// The unknown of each equation's pivot.
+    unknowns: Vec<u32>,
+    /// In an order of substitution: `L`, then `U`.
     places: Vec<Place>,
-    lower_len: usize,
-    /// The cell and the row of each matrix entry but the dummy.
-    entries: Vec<(u32, u32)>,
     updates: Vec<Update>,
-    /// The pivots' inverses, then each place's value over the pivot of its column.
+    /// The entry that each cell starts with, or the dummy.
+    sources: Vec<u32>,
+    /// The entries of each equation, and one of them that has been large.
+    equations: Vec<Vec<u32>>,
+    largest: Vec<u32>,
+    /// The inverse of each equation's pivot, then each place's value over the pivot of its column.
     cells: Vec<T>,
-    /// The largest size in each row of the matrix, and of `U`.
-    row_sizes: Vec<[f64; 2]>,
     work: Vec<T>,
 }
 
 impl<T: Scalar> Lists<T> {
-    pub fn new(pattern: &Pattern, pivots: &Pivots<T>) -> Self {
-        let size = pattern.size();
+    pub fn new(pattern: &Pattern, pivots: &Pivots<T>, values: &[T]) -> Self {
+        let (size, len) = (pattern.size(), pattern.size() + 1);
+        let equation = |pivot: usize| pivots.row_order[pivot] as u32 + 1;
         let (lower, upper) = (pivots.lu.l_factor_unsorted(), pivots.lu.u_factor_unsorted());
-        let place = |column: usize| {
-            move |row: usize| {
-                (row != column).then_some(Place { row: row as u32, column: column as u32 })
-            }
-        };
-        let mut places: Vec<_> = (0..size)
-            .flat_map(|column| lower.row_idx_of_col(column).filter_map(place(column)))
+        let off_diagonal =
+            |column: usize| move |row: usize| (row != column).then_some((row, column));
+        let lower: Vec<_> = (0..size)
+            .flat_map(|column| lower.row_idx_of_col(column).filter_map(off_diagonal(column)))
             .collect();
-        let lower_len = places.len();
-        places.extend(
-            (0..size)
-                .rev()
-                .flat_map(|column| upper.row_idx_of_col(column).filter_map(place(column))),
-        );
+        let upper = (0..size)
+            .rev()
+            .flat_map(|column| upper.row_idx_of_col(column).filter_map(off_diagonal(column)));
+        let places =
+            by_depth(lower.iter().copied().chain(upper), size, |&(row, column)| (row, [column]));
 
-        let diagonal = (0..size as u32).map(|pivot| Place { row: pivot, column: pivot });
-        let cells = diagonal.chain(places.iter().copied()).zip(0..);
-        let mut by_row: Vec<_> =
-            cells.map(|(place, cell)| ((place.row, place.column), cell)).collect();
+        let diagonal = (0..size).map(|pivot| ((pivot, pivot), equation(pivot)));
+        let mut by_row: Vec<_> = diagonal.chain(places.iter().copied().zip(len as u32..)).collect();
         by_row.sort_unstable();
         let rows: Vec<_> = by_row.chunk_by(|a, b| a.0.0 == b.0.0).collect();
-        let after = |row: u32, column: u32| {
-            let row = rows[row as usize];
-            &row[row.partition_point(|((_, known), _)| *known < column)..]
+        let after = |row: usize, column: usize| {
+            &rows[row][rows[row].partition_point(|((_, known), _)| *known < column)..]
         };
-        let mut updates = Vec::new();
-        for (&Place { row, column: pivot }, left) in places[..lower_len].iter().zip(size as u32..) {
-            let update = |&((_, column), right): &((u32, u32), u32)| Update {
-                target: after(row, column)[0].1,
-                left,
+        let cell = |row, column| after(row, column)[0].1;
+        let updates = lower.iter().flat_map(|&(row, pivot)| {
+            after(pivot, pivot + 1).iter().map(move |&((_, column), right)| Update {
+                target: cell(row, column),
+                left: cell(row, pivot),
                 right,
-                pivot,
-            };
-            updates.extend(after(pivot, pivot + 1).iter().map(update));
+                pivot: equation(pivot),
+                equation: equation(row),
+            })
+        });
+        let cells = len + places.len();
+        let operands = |update: &Update| {
+            (
+                update.target as usize,
+                [update.left, update.right, update.pivot].map(|cell| cell as usize),
+            )
+        };
+
+        let (mut sources, mut unknowns, mut equations) =
+            (vec![0; cells], vec![0; len], vec![Vec::new(); len]);
+        for ((row, column), entry) in pattern.places(&pivots.row_place).zip(1..) {
+            sources[cell(row, column) as usize] = entry;
+            equations[equation(row) as usize].push(entry);
         }
-        let entry = |(row, column)| (after(row as u32, column as u32)[0].1, row as u32);
-        let numbers = pivots.row_order.iter().zip(&pattern.order);
+        (0..size)
+            .for_each(|pivot| unknowns[equation(pivot) as usize] = pattern.order[pivot] as u32 + 1);
+        let size_of = |entry: u32| values[entry as usize].size();
+        let largest = |entries: &Vec<u32>| {
+            entries.iter().copied().max_by(|&a, &b| size_of(a).total_cmp(&size_of(b)))
+        };
         Self {
-            pivots: numbers.map(|(&row, &column)| (row as u32 + 1, column as u32 + 1)).collect(),
-            entries: pattern.places(&pivots.row_place).map(entry).collect(),
-            cells: vec![T::default(); size + places.len()],
-            row_sizes: vec![[0.0; 2]; size],
-            work: vec![T::default(); size],
-            places,
-            lower_len,
-            updates,
+            updates: by_depth(updates, cells, operands),
+            places: places
+                .iter()
+                .map(|&(row, column)| Place { row: equation(row), column: equation(column) })
+                .collect(),
+            largest: equations.iter().map(|entries| largest(entries).unwrap_or(0)).collect(),
+            cells: vec![T::default(); cells],
+            work: vec![T::default(); len],
+            unknowns,
+            sources,
+            equations,
         }
     }
 
     /// Fails on a zero pivot, or if what is subtracted from a row is more than `growth_limit`
     /// times the row itself, a test that no scaling of rows affects.
     pub fn refactor(&mut self, values: &[T], growth_limit: f64) -> Result<(), Singular> {
-        let (cells, sizes) = (&mut self.cells[..], &mut self.row_sizes[..]);
-        cells.fill(T::default());
-        sizes.fill([0.0; 2]);
-        for (&(cell, row), &value) in self.entries.iter().zip(&values[1..]) {
-            cells[cell as usize] = value;
-            sizes[row as usize][0] = larger(sizes[row as usize][0], value.size());
+        let cells = &mut self.cells[..];
+        for (cell, &entry) in cells.iter_mut().zip(&self.sources) {
+            *cell = values[entry as usize];
         }
-        for &Update { target, left, right, pivot } in &self.updates {
+        let allows =
+            |entry: u32, product: T| product.size() <= growth_limit * values[entry as usize].size();
+        for &Update { target, left, right, pivot, equation } in &self.updates {
             let product = cells[left as usize].over(cells[pivot as usize]) * cells[right as usize];
             cells[target as usize] -= product;
+            // The entry that was the largest nearly always settles it.
+            let (largest, entries) = (&mut self.largest[equation as usize], &self.equations);
+            if !allows(*largest, product) {
+                let entries = &entries[equation as usize];
+                let culprit = if product.size().is_finite() { equation } else { pivot };
+                *largest = *entries
+                    .iter()
+                    .find(|&&entry| allows(entry, product))
+                    .ok_or(Singular(self.unknowns[culprit as usize] as usize))?;
+            }
         }
 
-        let (inverses, others) = cells.split_at_mut(sizes.len());
-        for ((pivot, size), &(_, unknown)) in inverses.iter_mut().zip(&mut *sizes).zip(&self.pivots)
-        {
-            (size[1], *pivot) = (pivot.size(), pivot.inverse());
-            if !pivot.size().is_finite() {
-                return Err(Singular(unknown as usize));
-            }
+        let (inverses, others) = cells.split_at_mut(self.unknowns.len());
+        let mut is_finite = true;
+        for pivot in &mut inverses[1..] {
+            *pivot = pivot.inverse();
+            is_finite &= pivot.size().is_finite();
         }
-        let ((lower, upper), (lower_places, upper_places)) =
-            (others.split_at_mut(self.lower_len), self.places.split_at(self.lower_len));
-        for (cell, &Place { row, column }) in upper.iter_mut().zip(upper_places) {
-            sizes[row as usize][1] = larger(sizes[row as usize][1], cell.size());
-            *cell *= inverses[column as usize];
+        if !is_finite {
+            let equation = inverses.iter().take_while(|inverse| inverse.size().is_finite()).count();
+            return Err(Singular(self.unknowns[equation] as usize));
         }
-        for (cell, &Place { row, column }) in lower.iter_mut().zip(lower_places) {
-            *cell *= inverses[column as usize];
-            if cell.size() * sizes[column as usize][1] > growth_limit * sizes[row as usize][0] {
-                return Err(Singular(self.pivots[row as usize].1 as usize));
-            }
+        for (cell, place) in others.iter_mut().zip(&self.places) {
+            *cell *= inverses[place.column as usize];
         }
         Ok(())
     }
@@ -130,14 +147,12 @@ impl<T: Scalar> Lists<T> {
     pub fn solve(&mut self, vector: &mut [T]) {
         let work = &mut self.work[..];
         let (inverses, others) = self.cells.split_at(work.len());
-        for (work, &(equation, _)) in work.iter_mut().zip(&self.pivots) {
-            *work = vector[equation as usize];
-        }
+        work.copy_from_slice(vector);
         for (&cell, &Place { row, column }) in others.iter().zip(&self.places) {
             let product = cell * work[column as usize];
             work[row as usize] -= product;
         }
-        for ((&work, &inverse), &(_, unknown)) in work.iter().zip(inverses).zip(&self.pivots) {
+        for ((&work, &inverse), &unknown) in work.iter().zip(inverses).zip(&self.unknowns) {
             vector[unknown as usize] = work * inverse;
         }
         vector[0] = T::default();
@@ -145,20 +160,41 @@ impl<T: Scalar> Lists<T> {
 
     pub fn solve_block(&self, block: &mut [T], work: &mut [T], width: usize) {
         let row = |index: u32| index as usize * width..(index as usize + 1) * width;
-        let (inverses, others) = self.cells.split_at(self.pivots.len());
-        for (work, &(equation, _)) in work.chunks_exact_mut(width).zip(&self.pivots) {
-            work.copy_from_slice(&block[row(equation)]);
-        }
+        let (inverses, others) = self.cells.split_at(self.unknowns.len());
+        work.copy_from_slice(block);
         for (&cell, place) in others.iter().zip(&self.places) {
             if let Ok([sums, solved]) = work.get_disjoint_mut([row(place.row), row(place.column)]) {
-                sums.iter_mut().zip(solved).for_each(|(sum, x)| *sum -= cell * *x);
+                add_multiple(sums, solved, T::default() - cell);
             }
         }
-        for ((work, &inverse), &(_, unknown)) in
-            work.chunks_exact(width).zip(inverses).zip(&self.pivots)
+        for ((work, &inverse), &unknown) in
+            work.chunks_exact(width).zip(inverses).zip(&self.unknowns)
         {
             block[row(unknown)].iter_mut().zip(work).for_each(|(x, &work)| *x = work * inverse);
         }
         block[..width].fill(T::default());
     }
+}
+
+/// Sorts operations by how many must come before them, so that the processor can overlap neighbours.
+/// `operands` gives the one of `len` numbers that an operation changes, and those that it only reads.
+fn by_depth<O, const N: usize>(
+    operations: impl Iterator<Item = O>,
+    len: usize,
+    operands: impl Fn(&O) -> (usize, [usize; N]),
+) -> Vec<O> {
+    let (mut written, mut read) = (vec![0u32; len], vec![0u32; len]);
+    let rank = |operation: O| {
+        let (target, sources) = operands(&operation);
+        let depth = 1 + sources
+            .iter()
+            .map(|&source| written[source])
+            .fold(written[target].max(read[target]), u32::max);
+        sources.iter().for_each(|&source| read[source] = read[source].max(depth));
+        written[target] = depth;
+        (depth, operation)
+    };
+    let mut ranked: Vec<_> = operations.map(rank).collect();
+    ranked.sort_by_key(|&(depth, _)| depth);
+    ranked.into_iter().map(|(_, operation)| operation).collect()
 }

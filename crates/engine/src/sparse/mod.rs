@@ -13,7 +13,7 @@ mod scalar;
 pub(crate) use pattern::Pattern;
 use pivots::Pivots;
 use plan::Plan;
-pub(crate) use scalar::Scalar;
+pub(crate) use scalar::{Scalar, add_multiple};
 
 use crate::tuning::factoring::{GROWTH_LIMIT, PLANS_KEPT};
 
@@ -31,7 +31,7 @@ pub(crate) struct Lu<T> {
 }
 
 impl<T: Scalar> Lu<T> {
-    /// Factors the matrix with these `values`, one for each entry of the pattern.
+    /// Factors the matrix with these `values`, one for each entry of the pattern. That of the dummy is zero.
     pub fn factor(&mut self, pattern: &Pattern, values: &[T]) -> Result<(), Singular> {
         let sound = self.plans.iter_mut().position(|p| p.refactor(values, GROWTH_LIMIT).is_ok());
         if let Some(index) = sound {

@@ -18,7 +18,7 @@ impl<T: Scalar> Plan<T> {
         let is_heavy = products > HEAVY_FILL * cells;
         Ok(match is_heavy.then(|| Panels::new(pattern, &pivots, most_cells)).flatten() {
             Some(panels) => Self::Panels(Box::new(panels)),
-            None => Self::Lists(Lists::new(pattern, &pivots)),
+            None => Self::Lists(Lists::new(pattern, &pivots, values)),
         })
     }
 

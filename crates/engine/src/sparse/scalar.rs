@@ -66,3 +66,13 @@ impl Scalar for Complex64 {
         self.fdiv(divisor)
     }
 }
+
+/// Adds `factor × row` to `sums`. A block's rows are too short for the loop that the compiler would unroll.
+#[inline(always)]
+pub(crate) fn add_multiple<T: Scalar>(sums: &mut [T], row: &[T], factor: T) {
+    let ((sums, last_sums), (row, last)) = (sums.as_chunks_mut::<4>(), row.as_chunks::<4>());
+    for (sums, row) in sums.iter_mut().zip(row) {
+        *sums = std::array::from_fn(|i| sums[i] + factor * row[i]);
+    }
+    last_sums.iter_mut().zip(last).take(3).for_each(|(sum, &x)| *sum += factor * x);
+}

@@ -21,6 +21,8 @@ pub(super) struct StepControl {
     /// The shortest time of interest.
     pub resolution: f64,
     floor: f64,
+    /// The length with which the last step would have just met the tolerance.
+    ideal: f64,
 }
 
 impl StepControl {
@@ -32,6 +34,7 @@ impl StepControl {
             max_step: start.max_step,
             resolution: start.resolution,
             floor: start.step_floor(system),
+            ideal: f64::INFINITY,
         }
     }
 
@@ -58,19 +61,26 @@ impl StepControl {
 pub(super) struct Tries {
     follows_restart: bool,
     holds_length: bool,
+    pub has_failed: bool,
     /// The length and the error of the last try that was too inaccurate.
     rejected: Option<(f64, f64)>,
 }
 
 impl Tries {
     pub fn new(follows_restart: bool, holds_length: bool) -> Self {
-        Self { follows_restart, holds_length, rejected: None }
+        Self { follows_restart, holds_length, has_failed: false, rejected: None }
     }
 
-    /// The factor for the step after a good one, whose `error` is in units of the tolerance.
-    pub fn after_success(&self, error: f64, was_first_try: bool) -> f64 {
-        let factor = (SAFETY / error.cbrt()).min(if was_first_try { MAX_GROWTH } else { 1.0 });
-        if self.holds_length && HOLD.contains(&factor) { 1.0 } else { factor }
+    /// The step after a good one of `h`, whose `error` is in units of the tolerance.
+    pub fn after_success(&self, control: &mut StepControl, h: f64, error: f64) -> f64 {
+        let room = error.cbrt().recip();
+        // Towards an edge, each step must be shorter than the last (Gustafsson, 1994).
+        let before = std::mem::replace(&mut control.ideal, h * room);
+        let trend =
+            if self.follows_restart || before.is_infinite() { 1.0 } else { h * room / before };
+        let most = if self.has_failed { 1.0 } else { MAX_GROWTH };
+        let factor = (SAFETY * room * trend.max(TREND.start).min(TREND.end)).min(most);
+        if self.holds_length && HOLD.contains(&factor) { h } else { h * factor }
     }
 
     /// The factor for another try, after one of `h` that erred too much.

@@ -36,6 +36,7 @@ use crate::error::{Failure, Trouble, Unresolved};
 use crate::options::{Options, Statistics};
 use crate::poles::Oscillation;
 use crate::system::System;
+use crate::tuning::step_tolerance::MANY_STEPS;
 
 /// A transient analysis in progress. Each call of [`step`](Self::step) yields a segment.
 pub struct Transient {
@@ -67,7 +68,12 @@ impl Transient {
         Ok(Self {
             duration: start.duration,
             time: 0.0,
-            stability: Stability::new(&system, start.duration, options.reltol, control.shortest(0.0)),
+            stability: Stability::new(
+                &system,
+                start.duration,
+                options.reltol,
+                control.shortest(0.0),
+            ),
             tolerance,
             stepper,
             control,
@@ -123,9 +129,26 @@ impl Transient {
         self.stepper.segment(start, end)
     }
 
+    /// The same, with its times counted from its start.
+    pub(crate) fn last_segment(&self) -> Segment<'_> {
+        self.stepper.last_segment()
+    }
+
+    /// Notes that the circuit has a rhythm of its own, with many cycles.
+    pub(crate) fn note_many_cycles(&mut self) {
+        if !self.stability.is_ringing() {
+            self.tolerance.note_many_cycles();
+        }
+    }
+
     /// Whether the circuit had a growing pole when that was last looked for.
     pub(crate) fn is_growing(&self) -> bool {
         self.stability.is_growing()
+    }
+
+    /// Leaves ringing to the local error, or follows it again.
+    pub(crate) fn ignore_ringing(&mut self, ignores: bool) {
+        self.stability.ignores_ringing = ignores;
     }
 
     /// Tightens the tolerance until the next resumption.
@@ -212,6 +235,9 @@ impl Transient {
             self.take_restart(until, true)?;
         }
         self.system.statistics.steps += 1;
+        if self.system.statistics.steps >= MANY_STEPS {
+            self.note_many_cycles();
+        }
         self.tolerance.follow(&self.stepper.x);
         let segment = self.stepper.segment(start, self.time);
         let System { circuit, histories, epoch, .. } = &mut self.system;

@@ -31,7 +31,13 @@ impl Offsets {
     }
 
     /// Looks at the `last` step of a run of this `duration`.
-    pub fn examine(&mut self, system: &System, last: &Segment, tolerance: &Tolerance, duration: f64) {
+    pub fn examine(
+        &mut self,
+        system: &System,
+        last: &Segment,
+        tolerance: &Tolerance,
+        duration: f64,
+    ) {
         if self.omega == 0.0 || last.is_restart {
             return;
         }
@@ -56,9 +62,14 @@ impl Offsets {
         filter(once, twice);
         // A pole at −p passes the filter with the gain `shift / (shift + p)`.
         let lifetime = |state: usize| {
-            let (swing, gain) = (once[state].abs() / tolerance.size(state), twice[state] / once[state]);
+            let (swing, gain) =
+                (once[state].abs() / tolerance.size(state), twice[state] / once[state]);
             let seconds = (gain / (shift * (1.0 - gain).max(0.0))).min(duration);
-            if swing > LEAST_SWING && gain > 0.5 { swing.min(1.0) * self.omega * seconds } else { 0.0 }
+            if swing > LEAST_SWING && gain > 0.5 {
+                swing.min(1.0) * self.omega * seconds
+            } else {
+                0.0
+            }
         };
         let states = system.charge_terms().map(|term| term.column as usize);
         self.lifetime = states.map(lifetime).fold(FADING * self.lifetime, f64::max);

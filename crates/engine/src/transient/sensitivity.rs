@@ -40,7 +40,7 @@ pub(crate) struct Sensitivity {
     /// The integral of `now.x` over time.
     pub integral: Vec<f64>,
     /// How much later each disturbance makes the event just found, and the solution's own rates
-    /// of charge just before it.
+    /// of charge just before it, until a restart has taken them in.
     delays: Vec<f64>,
     rate_before: Vec<f64>,
     history: Vec<f64>,
@@ -70,11 +70,22 @@ impl Sensitivity {
         }
         system.charges_of_block(&self.now.x, &mut self.now.charge, self.width);
         self.delays.clear();
+        self.rate_before.clear();
     }
 
     /// The disturbances of the unknowns now.
     pub fn unknowns(&self) -> &[f64] {
         &self.now.x
+    }
+
+    /// The integral over time of one unknown's disturbances.
+    pub fn integral_of(&self, unknown: usize) -> &[f64] {
+        &self.integral[unknown * self.width..][..self.width]
+    }
+
+    /// How much later a disturbance has made the last event.
+    pub fn last_delay(&self, column: usize) -> f64 {
+        self.delays.get(column).copied().unwrap_or(0.0)
     }
 
     /// Solves `G x + alpha (C x − history) = injection` with the system's latest factors.
@@ -164,7 +175,7 @@ impl Sensitivity {
                     .zip(&self.delays)
                     .for_each(|(charge, delay)| *charge += (before - after) * delay);
             }
-            self.delays.clear();
+            self.rate_before.clear();
         }
         self.solve(system, h.recip(), time, false);
         std::mem::swap(&mut self.now, &mut self.end);

@@ -67,6 +67,8 @@ pub(super) struct Stability {
     loss: f64,
     growth: Option<Growth>,
     offsets: Offsets,
+    /// Whether ringing is left to the local error.
+    pub ignores_ringing: bool,
     pub oscillation: Option<Oscillation>,
     pub unresolved: Option<Unresolved>,
 }
@@ -93,7 +95,15 @@ impl Stability {
     /// The longest step whose errors do not add up to an offset.
     pub fn longest_even_step(&self) -> f64 {
         let Offsets { omega, lifetime, .. } = self.offsets;
-        if lifetime > LONG_LIFE { self.ringing_angle(lifetime).max(LEAST_ANGLE) / omega } else { f64::INFINITY }
+        if lifetime > LONG_LIFE {
+            self.ringing_angle(lifetime).max(LEAST_ANGLE) / omega
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    pub fn is_ringing(&self) -> bool {
+        self.ringing.iter().any(|pole| pole.unconfirmed == 0)
     }
 
     pub fn is_growing(&self) -> bool {
@@ -104,7 +114,10 @@ impl Stability {
     /// It is the lesser of what that error implies and what the pole can lose at all.
     pub fn weigh(&self, error: f64, h: f64) -> f64 {
         let followed = self.ringing.iter().filter(|pole| {
-            pole.is_followed && pole.unconfirmed == 0 && pole.omega * h < UNEXCITED_ANGLE
+            !self.ignores_ringing
+                && pole.is_followed
+                && pole.unconfirmed == 0
+                && pole.omega * h < UNEXCITED_ANGLE
         });
         followed.fold(error, |worst, Ringing { omega, lifetime, .. }| {
             let loss = lifetime * DAMPING * (omega * h).powi(3) / self.allowed_loss;
@@ -154,7 +167,13 @@ impl Stability {
 
     /// Looks at the poles at the end of a step of `h`, if it is time to. If one has begun to grow,
     /// gives its shape. `before` is the step that was last accepted.
-    pub fn examine(&mut self, system: &System, (end, h): (f64, f64), max_step: f64, (before, tolerance): (&Segment, &Tolerance)) -> Option<&Shape> {
+    pub fn examine(
+        &mut self,
+        system: &System,
+        (end, h): (f64, f64),
+        max_step: f64,
+        (before, tolerance): (&Segment, &Tolerance),
+    ) -> Option<&Shape> {
         if system.is_diffusive() || !self.is_due(system, end) {
             return None;
         }
@@ -186,6 +205,16 @@ impl Stability {
             self.unresolved.get_or_insert(Unresolved::Growth { time, frequency, longest_step });
         }
         (is_new && growth.is_followed).then_some(&growth.shape)
+    }
+
+    /// Forgets ringing that has stopped, in a trial cycle, where poles are not followed otherwise.
+    pub fn review_ringing(&mut self, system: &System, h: f64) {
+        if self.is_ringing() && self.is_due(system, self.last.time) {
+            self.last.steps_since = 0;
+            if self.has_changed(system) {
+                self.search(system, h, self.duration, true);
+            }
+        }
     }
 
     fn is_due(&mut self, system: &System, end: f64) -> bool {

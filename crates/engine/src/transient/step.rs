@@ -17,6 +17,7 @@ impl Transient {
         let follows_restart = self.stepper.last_segment().is_restart;
         let mut tries = Tries::new(follows_restart, self.system.has_costly_factors());
         for rejections in 0.. {
+            tries.has_failed = rejections > 0;
             let limit = if examines_poles {
                 self.stability.longest_step().min(self.stability.longest_even_step()).max(shortest)
             } else {
@@ -40,8 +41,12 @@ impl Transient {
                             h,
                             (plain, &self.tolerance),
                         );
+                        if !examines_poles {
+                            self.stability.review_ringing(&self.system, h);
+                        }
                         self.accept(end);
-                        self.plan_next_step(h, h * tries.after_success(error, rejections == 0));
+                        let wanted = tries.after_success(&mut self.control, h, error);
+                        self.plan_next_step(h, wanted);
                         return Ok(true);
                     }
                     Ok((_, error)) => {
@@ -118,7 +123,7 @@ impl Transient {
         let (start, event) = (self.time, event.flatten());
         self.time = event.map_or(end, |fraction| segment.time(fraction));
         if let Some(fraction) = event {
-            self.stepper.cut(&mut self.system, fraction, self.time);
+            self.stepper.cut(&mut self.system, &self.tolerance, fraction, self.time);
             self.restart.has_event = true;
         } else {
             self.recovery.note_plain_step(h, self.control.resolution);

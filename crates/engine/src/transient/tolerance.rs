@@ -24,13 +24,17 @@ pub(crate) struct Tolerance {
 struct Tracked {
     kind: usize,
     absolute: f64,
+    /// The least size that errors count against.
+    least: f64,
     low: f64,
     high: f64,
 }
 
 impl Tolerance {
     pub fn new(circuit: &Circuit, options: &Options, duration: f64, x: &[f64]) -> Self {
-        let clock = circuit.clock().filter(|clock| duration >= MANY_CYCLES * clock.period);
+        let sources = circuit.0.parts.periods.iter().map(|&(_, clock)| clock);
+        let has_many_cycles =
+            sources.chain(circuit.clock()).any(|clock| duration >= MANY_CYCLES * clock.period);
         let unknowns = circuit.signals().zip(x).map(|((_, signal), &x)| Tracked {
             kind: match signal.quantity {
                 Quantity::Voltage => VOLTAGE,
@@ -40,6 +44,7 @@ impl Tolerance {
                 Quantity::Auxiliary => 4,
             },
             absolute: options.absolute(signal.quantity),
+            least: 0.0,
             low: x,
             high: x,
         });
@@ -48,10 +53,18 @@ impl Tolerance {
             newton: vec![0.0; x.len()],
             relative: options.reltol,
             unknowns: unknowns.collect(),
-            swing_share: clock.map_or(SWING_SHARE, |_| RIPPLE_SHARE),
+            swing_share: if has_many_cycles { RIPPLE_SHARE } else { SWING_SHARE },
         };
+        for node in &circuit.0.parts.inner_nodes {
+            tolerance.unknowns[node.index()].least = INNER_NODE_VOLTS;
+        }
         tolerance.follow(x);
         tolerance
+    }
+
+    /// Notes that the circuit has a rhythm of its own, with many cycles.
+    pub fn note_many_cycles(&mut self) {
+        self.swing_share = RIPPLE_SHARE;
     }
 
     /// Forgets the swings so far.
@@ -79,7 +92,7 @@ impl Tolerance {
             let swing = unknown.high - unknown.low;
             let own = larger(smaller(x.abs(), swing), self.swing_share * swing);
             let floor = larger(LEVEL_SHARE * x.abs(), CIRCUIT_SHARE * largest[unknown.kind]);
-            *step = unknown.absolute + self.relative * larger(own, floor);
+            *step = unknown.absolute + self.relative * larger(own, larger(floor, unknown.least));
             *newton = NEWTON_SHARE * *step;
         }
     }

@@ -12,9 +12,10 @@ use super::sensitivity::Sensitivity;
 use super::tolerance::Tolerance;
 use crate::error::Trouble;
 use crate::extremes::{larger, place_of_largest};
-use crate::newton::{Convergence, Newton, Problem};
+use crate::newton::{Convergence, Newton, Problem, Updates};
 use crate::plugin::Conditions;
 use crate::system::System;
+use crate::tuning::events::CUT_CHARGE_ERROR;
 use crate::tuning::{factoring, newton, step_tolerance};
 
 pub(super) const GAMMA: f64 = 2.0 - SQRT_2;
@@ -36,6 +37,9 @@ pub(super) struct Stepper {
     pub x: Vec<f64>,
     charge: Vec<f64>,
     rate: Vec<f64>,
+    /// The varying charges at the start and the inner point of the step last tried or accepted.
+    start_charge: Vec<f64>,
+    inner_charge: Vec<f64>,
     /// The start and inner point of the segment that led to `x`.
     segment_start: Vec<f64>,
     segment_inner: Vec<f64>,
@@ -54,6 +58,10 @@ pub(super) struct Stepper {
     newton: Newton,
     /// Whether noise hid a part of the last error.
     is_noisy: bool,
+    /// The errors since noise was last looked at.
+    noise_age: u32,
+    /// The largest first update that ends an inner stage.
+    trusted_update: f64,
 
     /// The sum of the increments since it was last cleared. A battery moves by a few ulps in a
     /// clock cycle, which a difference of two solutions would not show.
@@ -71,6 +79,8 @@ impl Stepper {
         Self {
             charge: system.stamps.q.clone(),
             rate: zeros(),
+            start_charge: zeros(),
+            inner_charge: zeros(),
             segment_start: x.clone(),
             segment_inner: x.clone(),
             last_step: 0.0,
@@ -84,6 +94,8 @@ impl Stepper {
             scratch: zeros(),
             newton: Newton::new(x.len()),
             is_noisy: false,
+            noise_age: 0,
+            trusted_update: 0.0,
             moved: zeros(),
             inner_rate: zeros(),
             sensitivity: Sensitivity::default(),
@@ -105,15 +117,35 @@ impl Stepper {
         let lag = (1.0 - GAMMA) * self.last_step / h;
         self.predict_inner(h);
         self.solve_stage(system, tolerance, (time + GAMMA * h, h), true)?;
+        let inner = self.newton.updates;
+        self.inner_charge.copy_from_slice(&system.stamps.q);
         if self.tracks_sensitivity {
             self.sensitivity.trapezoidal_stage(system, time, h);
         }
         self.predict_end(alpha, lag);
         self.solve_stage(system, tolerance, (time + h, h), false)?;
+        let is_vouched_for = self.vouch_for(inner) || system.is_linear();
         if self.tracks_sensitivity {
             self.sensitivity.bdf2_stage(system, time, h);
         }
-        Ok(self.estimate_error(system, tolerance, alpha, lag))
+        let error = self.estimate_error(system, tolerance, alpha, lag);
+        if is_vouched_for || error > 1.0 {
+            return Ok(error);
+        }
+        self.trusted_update = 0.0;
+        self.attempt(system, tolerance, time, h)
+    }
+
+    /// Whether the `inner` stage has converged, to judge by how fast the end stage just has. The
+    /// same rate tells how large an update the next inner stage may take on trust.
+    fn vouch_for(&mut self, inner: Updates) -> bool {
+        let largest = match self.newton.updates {
+            Updates::One(_) => self.trusted_update.max(1.0),
+            Updates::Two(first, second) => first / second,
+            Updates::More => 1.0,
+        };
+        self.trusted_update = (newton::TRUST_SHARE * largest).min(newton::MAX_TRUSTED_UPDATE);
+        !matches!(inner, Updates::One(size) if size > largest)
     }
 
     /// The unknown with the largest error in the step just tried.
@@ -164,6 +196,7 @@ impl Stepper {
             relative: 0.0,
             max_iterations: newton::STAGE_ITERATIONS,
             tests_residual: true,
+            trusted_update: if is_inner { self.trusted_update } else { 0.0 },
             max_drift: match system.has_costly_factors() {
                 _ if self.tracks_sensitivity => 0.0,
                 true => factoring::MAX_DRIFT_IF_COSTLY,
@@ -223,9 +256,12 @@ impl Stepper {
             *error = weight * larger(share * integration, scale * (end - guess).abs());
         }
         let error = self.errors.iter().copied().fold(0.0, larger);
-        if !self.is_noisy && error <= step_tolerance::NOISE_SUSPECTED {
+        self.noise_age = self.noise_age.saturating_add(1);
+        let is_due = self.noise_age >= step_tolerance::NOISE_INTERVAL;
+        if !self.is_noisy && error <= if is_due { step_tolerance::NOISE_SUSPECTED } else { 1.0 } {
             return error;
         }
+        self.noise_age = 0;
         let beyond_noise = self.error_beyond_noise(system, tolerance, scale).min(error);
         self.is_noisy = beyond_noise < error;
         beyond_noise
@@ -310,21 +346,32 @@ impl Stepper {
             (*inner, *x) = (start + to_inner, start + to_end);
         }
         self.moved.iter_mut().zip(&self.end).for_each(|(moved, change)| *moved += change);
+        std::mem::swap(&mut self.start_charge, &mut self.charge);
         self.charge.copy_from_slice(&system.stamps.q);
         std::mem::swap(&mut self.rate, &mut self.end_rate);
         self.last_step = h;
     }
 
     /// Cuts the accepted step short at a `fraction` of it. A restart must follow.
-    pub fn cut(&mut self, system: &mut System, fraction: f64, time: f64) {
+    pub fn cut(&mut self, system: &mut System, tolerance: &Tolerance, fraction: f64, time: f64) {
         for i in 0..self.x.len() {
             let curve = Parabola::through(self.segment_start[i], self.segment_inner[i], self.x[i]);
             (self.segment_inner[i], self.x[i]) = (curve.at(GAMMA * fraction), curve.at(fraction));
             self.moved[i] +=
                 Parabola::through(0.0, self.inner[i], self.end[i]).at(fraction) - self.end[i];
+            self.charge[i] =
+                Parabola::through(self.start_charge[i], self.inner_charge[i], self.charge[i])
+                    .at(fraction);
         }
+        system.charge_tolerances(&tolerance.step, &mut self.scratch);
         system.load_exactly(&self.x, Conditions::at(time));
-        self.charge.copy_from_slice(&system.stamps.q);
+        // Across a junction, a voltage within the tolerance can mean a charge that was never there.
+        let mut charges = system.stamps.q.iter().zip(&self.charge).zip(&self.scratch);
+        if charges
+            .all(|((exact, passed), allowed)| (exact - passed).abs() <= CUT_CHARGE_ERROR * allowed)
+        {
+            self.charge.copy_from_slice(&system.stamps.q);
+        }
     }
 
     /// Notes the `delays` of the event at which the accepted step was cut.
@@ -388,6 +435,7 @@ impl Stepper {
             relative: newton::RELTOL_SHARE * tolerance.relative,
             max_iterations: newton::RESTART_ITERATIONS,
             tests_residual: true,
+            trusted_update: 0.0,
             max_drift: 0.0,
         };
         self.end.fill(0.0);

@@ -252,3 +252,60 @@ pub(crate) mod lead_in {
     pub const SWING_SHARE: f64 = 0.1;
     pub const CIRCUIT_SHARE: f64 = 0.01;
 }
+
+/// The lead-in of a circuit that makes its own rhythm.
+pub(crate) mod free_running {
+    use std::ops::Range;
+
+    /// It is given up after this much work without a leap. Nothing is lost, since real cycles were solved.
+    pub const PATIENCE: f64 = 1e7;
+    /// Fewer cycles before the start time leave too little to gain.
+    pub const FEWEST_CYCLES: f64 = 40.0;
+
+    /// The steps in which three cycles are first looked for, and how often that number doubles.
+    pub const FIRST_STRETCH: usize = 500;
+    pub const DOUBLINGS: u32 = 5;
+    /// A voltage can mark the cycles if it swings by this share of its size, and of this many volts.
+    pub const LEAST_SWING: f64 = 0.2;
+    pub const LEAST_VOLTS: f64 = 0.5;
+    /// It must fall below the first share of its swing, and rise through the second. Ringing seldom does both.
+    pub const TRIGGER_LEVELS: Range<f64> = 0.25..0.75;
+    /// They place the crossing to a millionth of its step.
+    pub const CROSSING_BISECTIONS: u32 = 20;
+    /// The rhythm has stopped if a cycle lasts this many periods.
+    pub const LONGEST_CYCLE: f64 = 2.0;
+    /// Cycles are alike if their periods differ by this share, and their moves by this share of the swing.
+    pub const SAME_PERIOD: f64 = 0.05;
+    pub const SAME_MOVE: f64 = 0.2;
+    /// After each failure, the cycles until the next try double and grow by this many, up to a limit.
+    pub const BACK_OFF_CYCLES: u32 = 4;
+    pub const MAX_BACK_OFF_CYCLES: u32 = 32;
+    /// A period outside these shares of the last is a new rhythm, which is tried at once.
+    pub const SIMILAR_PERIOD: Range<f64> = 0.7..1.4;
+
+    /// The shortest leap and the first, in cycles. Each costs two.
+    pub const SHORTEST_LEAP: f64 = 4.0;
+    pub const FIRST_LEAP: f64 = 8.0;
+    /// The longest, as a share of the lead-in.
+    pub const LONGEST_SHARE: f64 = 0.15;
+    /// The cycles that a leap leaves before a corner or the end: one to check it, and room for a longer period.
+    pub const SPARE_CYCLES: f64 = 3.0;
+    /// The usual limits of a step's controller.
+    pub const SAFETY: f64 = 0.8;
+    pub const MAX_GROWTH: f64 = 3.0;
+    pub const MAX_SHRINK: f64 = 0.3;
+    /// The leaps that one drift serves.
+    pub const DRIFT_LIFE: u32 = 3;
+
+    /// The factors on the relative tolerance for a correction, of which about a fifth is left as error: on
+    /// a state's move, on its level, on its swing, and on the length of the leap.
+    pub const OF_MOVE: f64 = 3.0;
+    pub const OF_LEVEL: f64 = 0.03;
+    pub const OF_SWING: f64 = 3.0;
+    pub const OF_TIME: f64 = 1.0;
+    /// The logarithm of the most that a disturbance may grow in one leap.
+    pub const NOTABLE_GROWTH: f64 = 0.3;
+    /// No leap is made while one lasts more than this many cycles, and turns by more than these radians.
+    pub const BRIEF_CYCLES: f64 = 5.0;
+    pub const BRIEF_RADIANS: f64 = 4.0;
+}

@@ -175,6 +175,10 @@ pub(crate) mod shooting {
     pub const RIPPLE_SHARE: f64 = 0.01;
     /// A state lasts if it keeps this share of a disturbance of its own for one cycle.
     pub const LASTING: f64 = 0.5;
+    /// After a solve whose second update was this many times smaller than its first, a first update of as many
+    /// tolerances needs no second. That is checked again after so many solves.
+    pub const TRUSTED_UPDATE: f64 = 4.0;
+    pub const TRUSTED_SOLVES: u32 = 3;
     /// From the third iteration on, an update that grows by this factor means divergence.
     pub const DIVERGENCE_RATIO: f64 = 2.0;
     /// The Jacobian is taken again after an update of this many tolerances, or of this share of

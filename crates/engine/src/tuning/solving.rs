@@ -37,6 +37,12 @@ pub(crate) mod newton {
     /// The least contraction rate that is assumed. The first update also removes the linear part of
     /// the error, so the measured rate can be far too good.
     pub const FASTEST_CONTRACTION: f64 = 0.1;
+    /// A step's inner stage ends after one update, if the last end stage's rate of contraction leaves
+    /// this share of the tolerance, and the update is within this many tolerances.
+    pub const TRUST_SHARE: f64 = 0.3;
+    pub const MAX_TRUSTED_UPDATE: f64 = 300.0;
+    /// That update may change a device's flow by this share. An exponential then leaves `RESIDUAL_SHARE`.
+    pub const TRUSTED_FLOW_CHANGE: f64 = 0.2;
     /// The share of an equation's own terms that its residual may be before the last update. Across a
     /// junction, a voltage within the tolerance can still mean many times the current and the charge.
     pub const RESIDUAL_SHARE: f64 = 0.02;

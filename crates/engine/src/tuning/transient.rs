@@ -12,6 +12,9 @@ pub(crate) mod step_tolerance {
     /// On an idle unknown, errors count against this share of the circuit's largest of its kind,
     /// so that a node at zero does not slow the others.
     pub const CIRCUIT_SHARE: f64 = 1e-4;
+    /// Behind a device's series resistance, they count against this many volts. Such a node matters only to its
+    /// junction, and is no more important where the pin happens to be at ground.
+    pub const INNER_NODE_VOLTS: f64 = 0.25;
     /// The share of a step's tolerance that Newton's method may leave. The rest is the step's.
     pub const NEWTON_SHARE: f64 = 0.3;
     /// The rate of a charge need not be finer than about five times this share of the charge's own
@@ -22,14 +25,18 @@ pub(crate) mod step_tolerance {
     pub const MAX_DEVICE_NOISE: f64 = 0.1;
     /// An error above this share of the tolerance would shorten the step, so noise is looked at.
     pub const NOISE_SUSPECTED: f64 = 0.6;
+    /// In steps that pass anyway, it is looked at once in so many.
+    pub const NOISE_INTERVAL: u32 = 8;
     /// The absolute tolerances that `.options` has no name for, far below what a result shows.
     pub const KELVINS: f64 = 1e-4;
     pub const PURE_NUMBER: f64 = 1e-7;
     /// The estimate is of the step before its correction. Where errors die away instead of adding
     /// up, it need count for no more than the interpolation's error, which is this share of it.
     pub const DIFFUSIVE_SHARE: f64 = 0.25;
-    /// A run of this many clock cycles is about what they deliver, more than about any one edge.
+    /// A run of this many periods of a source is about what they deliver, more than about any one edge.
     pub const MANY_CYCLES: f64 = 100.0;
+    /// So is a run that has taken this many steps, which only a rhythm of its own needs.
+    pub const MANY_STEPS: u64 = 20_000;
     /// There, this takes the place of `SWING_SHARE`, since what swings comes back in every cycle.
     pub const RIPPLE_SHARE: f64 = 0.3;
     /// The relative tolerance at which a junction's current can be read from its voltage.
@@ -45,6 +52,8 @@ pub(crate) mod step_size {
     /// An error estimate says little about a step of a very different length.
     pub const MAX_GROWTH: f64 = 6.0;
     pub const MAX_SHRINK: f64 = 0.1;
+    /// The next step follows the trend of the last two within these factors. A failed try costs more than a short one.
+    pub const TREND: Range<f64> = 0.5..1.15;
     /// The factor after Newton's method has failed, which gives no error to scale by.
     pub const AFTER_DIVERGENCE: f64 = 0.2;
     /// The factor after a restart, since the waveforms have changed course.
@@ -142,8 +151,17 @@ pub(crate) mod events {
     pub const BISECT_EVERY: usize = 4;
     /// Enough probes for those bisections alone to reach the resolution.
     pub const MAX_PROBES: usize = 200;
+    /// The tolerances by which the charges of the solution there may differ from those that the step passed through.
+    pub const CUT_CHARGE_ERROR: f64 = 1.0;
     /// The finite differences that give an event's delay: in the states, and as a fraction of the
     /// step. Both are far above rounding and far below curvature.
     pub const STATE_PERTURBATION: f64 = 1e-7;
     pub const TIME_PERTURBATION: f64 = 1e-4;
+}
+
+/// The past of a pure delay.
+pub(crate) mod delay {
+    /// A waveform is flat if it moves by this share of its value, plus this level. Both are far below any tolerance.
+    pub const FLAT_SHARE: f64 = 1e-12;
+    pub const FLAT_LEVEL: f64 = 1e-15;
 }

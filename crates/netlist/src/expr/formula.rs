@@ -142,19 +142,13 @@ impl Formula {
 
     /// The number of comparisons, at each of which the value may jump.
     pub fn comparisons(&self) -> usize {
-        let is_comparison =
-            |node: &&Node| matches!(node, Node::Apply(f, _) if f.margin([0.0; 3]).is_some());
+        let is_comparison = |node: &&Node| matches!(node, Node::Apply(f, _) if f.is_comparison());
         self.nodes.iter().filter(is_comparison).count()
     }
 
     /// The value, given each input by its place in [`inputs`](Self::inputs).
     pub fn evaluate(&self, input: impl Fn(usize) -> f64, scratch: &mut [f64]) -> f64 {
-        self.forward(
-            input,
-            |_, arguments| arguments,
-            |_, margin| Decision::Holds(margin > 0.0),
-            scratch,
-        )
+        self.forward::<false>(input, |_, margin| Decision::Holds(margin > 0.0), scratch)
     }
 
     /// The value for a device, which is finite even outside the domain of its functions.
@@ -167,15 +161,14 @@ impl Formula {
         decide: impl FnMut(usize, f64) -> Decision,
         scratch: &mut [f64],
     ) -> f64 {
-        self.forward(input, Function::tame, decide, scratch)
+        self.forward::<true>(input, decide, scratch)
     }
 
     /// Leaves each node's value and three partial derivatives in `scratch`.
     #[inline]
-    fn forward(
+    fn forward<const TAMES: bool>(
         &self,
         input: impl Fn(usize) -> f64,
-        prepare: impl Fn(Function, [f64; 3]) -> [f64; 3],
         mut decide: impl FnMut(usize, f64) -> Decision,
         scratch: &mut [f64],
     ) -> f64 {
@@ -187,8 +180,9 @@ impl Formula {
                 Node::Input(place) => (input(*place), [0.0; 3]),
                 Node::Table(operand, points) => interpolate(points, scratch[4 * operand]),
                 Node::Apply(function, operands) => {
-                    let arguments =
-                        prepare(*function, operands.map(|operand| scratch[4 * operand]));
+                    let [a, b, c] = *operands;
+                    let arguments = [scratch[4 * a], scratch[4 * b], scratch[4 * c]];
+                    let arguments = if TAMES { function.tame(arguments) } else { arguments };
                     match function.margin(arguments).and_then(|m| Some((comparisons.next()?, m))) {
                         Some((number, margin)) => match decide(number, margin) {
                             Decision::Holds(holds) => (f64::from(holds), [0.0; 3]),

@@ -46,6 +46,7 @@ fn is_true(value: f64) -> bool {
 impl Function {
     /// For a function that is 1 where some margin is positive and 0 elsewhere: that margin.
     /// These are the jumps that a solver can locate.
+    #[inline(always)]
     pub(super) fn margin(self, [a, b, _]: [f64; 3]) -> Option<f64> {
         Some(match self {
             Greater => a - b,
@@ -55,6 +56,11 @@ impl Function {
             Step => a,
             _ => return None,
         })
+    }
+
+    /// Whether it has a [`margin`](Self::margin).
+    pub(super) fn is_comparison(self) -> bool {
+        self.margin([0.0; 3]).is_some()
     }
 
     /// How many arguments it reads.
@@ -90,11 +96,11 @@ impl Function {
 
     /// Whether its value is always 0 or 1.
     pub(super) fn is_boolean(self) -> bool {
-        self.margin([0.0; 3]).is_some() || matches!(self, Equal | Unequal | And | Or | Not)
+        self.is_comparison() || matches!(self, Equal | Unequal | And | Or | Not)
     }
 
     /// The value, and its derivative by each argument.
-    #[inline]
+    #[inline(always)]
     pub(super) fn apply(self, arguments: [f64; 3]) -> (f64, [f64; 3]) {
         let [a, b, c] = arguments;
         let flat = |value: f64| (value, [0.0; 3]);
@@ -168,7 +174,7 @@ impl Function {
 
     /// Moves arguments into the function's domain. A device's formula is evaluated at zero and
     /// at Newton's wrong guesses, where an undefined value would end the run.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tame(self, [a, b, c]: [f64; 3]) -> [f64; 3] {
         match self {
             Divide | Remainder if b == 0.0 => [a, TINY, c],

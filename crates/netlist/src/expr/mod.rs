@@ -10,6 +10,7 @@ mod lower;
 mod names;
 mod operator;
 mod parse;
+mod structure;
 
 pub use breakpoints::Sampling;
 pub use formula::{Decision, Formula, Input, Probe};
@@ -18,6 +19,7 @@ pub(crate) use names::MeasurementNames;
 pub(crate) use operator::Rational;
 pub use operator::{Operation, Operator};
 pub(crate) use parse::{expression, primary};
+pub use structure::PlainComparisons;
 
 use crate::dialect::Dialect;
 use crate::number::Literal;

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use chargespice_engine::{Basis, Checkpoint, Failure, Unresolved};
+use chargespice_engine::{Basis, Checkpoint, Failure, Transient, Unresolved};
 use chargespice_netlist::statement::{self, Snapshot};
 use chargespice_notation::duration;
 
@@ -49,7 +49,9 @@ impl<'a> Session<'_, 'a> {
         };
         let drive =
             |transient| Driver::new(transient, &prepared.method, assembled, followed.clone());
-        let mut driver = drive(begin()?);
+        let mut transient = begin()?;
+        self.free_lead_in(&mut transient, tran)?;
+        let mut driver = drive(transient);
         if let Some(checkpoint) = self.lead_in(&mut driver, tran)? {
             let mut transient = begin()?;
             transient.resume(&checkpoint);
@@ -113,17 +115,40 @@ impl<'a> Session<'_, 'a> {
             driver.step(tran.stop)?;
         }
         let checkpoint = driver::lead_in(&mut plan, job, tran, &prepared.assembled, |time| {
-            flow = self.progress(time / tran.stop);
-            if flow.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            self.report_lead_in(time / tran.stop, &mut flow)
         });
         self.run.statistics += plan.statistics;
         if checkpoint.is_some() {
-            self.observer.note(&format!(
-                "most cycles before the start time, {}, are leapt over; `.options switching=cycle` solves each",
-                duration(tran.start)
-            ));
+            self.note_lead_in(tran);
         }
         flow.map(|()| checkpoint)
+    }
+
+    /// Takes a circuit with a rhythm of its own towards the start time, by leaps where it can.
+    fn free_lead_in(&mut self, transient: &mut Transient, tran: &statement::Transient) -> Flow {
+        let (Some(plan), mut flow) = (self.prepared.method.free_lead_in, Ok(())) else {
+            return Ok(());
+        };
+        plan.take(transient, |time| self.report_lead_in(time / tran.stop, &mut flow))?;
+        if transient.statistics().leaps > 0 {
+            self.note_lead_in(tran);
+        }
+        flow
+    }
+
+    /// Keeps in `flow` the reason to stop, if there is one.
+    fn report_lead_in(&mut self, share: f64, flow: &mut Flow) -> ControlFlow<()> {
+        if flow.is_ok() {
+            *flow = self.progress(share);
+        }
+        if flow.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    fn note_lead_in(&mut self, tran: &statement::Transient) {
+        self.observer.note(&format!(
+            "cycles before the start time, {}, are leapt over; `.options switching=cycle` solves each",
+            duration(tran.start)
+        ));
     }
 
     fn note_averaging(&mut self, time: f64, period: f64) {

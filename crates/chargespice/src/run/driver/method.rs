@@ -1,6 +1,6 @@
 //! Chooses which cycles of a transient are all solved, and which may be averaged.
 
-use chargespice_engine::{Circuit, LeadIn, Rhythms};
+use chargespice_engine::{Circuit, FreeLeadIn, LeadIn, Rhythms};
 use chargespice_netlist::statement::{Analysis, AnalysisKind, Transient};
 use chargespice_netlist::{Diagnostic, Result};
 
@@ -27,6 +27,7 @@ pub(crate) struct Method {
     pub may_replay: bool,
     /// How cycles before the start time of `.tran` may be leapt over, though the later ones are solved.
     pub lead_in: Option<LeadIn>,
+    pub free_lead_in: Option<FreeLeadIn>,
     /// Whether it is known from the start that waveforms will be averages.
     pub is_envelope: bool,
     /// Why every cycle is solved, if some of them could be averaged.
@@ -135,7 +136,16 @@ fn automatic(job: &Job, assembled: &Assembled, mut rhythms: Rhythms, tran: &Tran
         may_replay && why_every_cycle.is_none() && job.statements.snapshots.is_empty();
     let lead_in =
         LeadIn::new(circuit, tran.start, tran.stop, has_converter(circuit)).filter(|_| may_lead_in);
-    Method { rhythms: Some(rhythms), may_replay, lead_in, is_envelope, why_every_cycle, note }
+    let free_lead_in = FreeLeadIn::new(circuit, tran.start, tran.stop).filter(|_| may_lead_in);
+    Method {
+        rhythms: Some(rhythms),
+        may_replay,
+        lead_in,
+        free_lead_in,
+        is_envelope,
+        why_every_cycle,
+        note,
+    }
 }
 
 fn no_envelope(circuit: &Circuit) -> String {
