@@ -186,7 +186,7 @@ impl Shooter {
         let states = self.states.iter().enumerate();
         let lasting =
             states.filter(|&(place, _)| (1.0 + self.change_slopes[(place, place)]).abs() > LASTING);
-        let allowed = |i: usize| tolerance[i].max(RIPPLE_SHARE * self.ripples[i]);
+        let allowed = |i: usize| tolerance[i].max(END_SHARE * self.ripples[i]);
         lasting.map(|(_, &i)| (self.end[i] - predicted[i]).abs() / allowed(i)).fold(0.0, f64::max)
     }
 

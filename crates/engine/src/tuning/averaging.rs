@@ -272,6 +272,8 @@ pub(crate) mod free_running {
     pub const TRIGGER_LEVELS: Range<f64> = 0.25..0.75;
     /// They place the crossing to a millionth of its step.
     pub const CROSSING_BISECTIONS: u32 = 20;
+    /// A step that ends within this share of a period from a section has landed on it.
+    pub const ON_SECTION: f64 = 1e-7;
     /// The rhythm has stopped if a cycle lasts this many periods.
     pub const LONGEST_CYCLE: f64 = 2.0;
     /// Cycles are alike if their periods differ by this share, and their moves by this share of the swing.

@@ -175,6 +175,8 @@ pub(crate) mod shooting {
     pub const RIPPLE_SHARE: f64 = 0.01;
     /// A state lasts if it keeps this share of a disturbance of its own for one cycle.
     pub const LASTING: f64 = 0.5;
+    /// At the end of a cycle, it may miss its prediction by this share of its ripple.
+    pub const END_SHARE: f64 = 2e-3;
     /// After a solve whose second update was this many times smaller than its first, a first update of as many
     /// tolerances needs no second. That is checked again after so many solves.
     pub const TRUSTED_UPDATE: f64 = 4.0;

@@ -165,8 +165,8 @@ impl Section {
         let (mut trigger, mut ranges, mut has_timers) = (self.trigger, Ranges::at(&first), false);
         trigger.is_armed = first[trigger.unknown] < trigger.level;
         let (mut end, mut delays, mut areas) = (f64::INFINITY, Vec::new(), Vec::new());
-        let mut outcome = Ok(());
-        while outcome.is_ok() && transient.time() < end.min(until) {
+        let (mut outcome, near) = (Ok(()), ON_SECTION * self.period);
+        while outcome.is_ok() && transient.time() < end.min(until) - near {
             if tracked.is_some() && end.is_infinite() {
                 areas = transient.sensitivity().integral_of(trigger.unknown).to_vec();
             }
@@ -184,7 +184,7 @@ impl Section {
         let disturbances = transient.pause_tracking();
         outcome?;
         let (last, x) = (transient.last_segment(), transient.unknowns());
-        if transient.time() != end || last.is_restart {
+        if (transient.time() - end).abs() > near || last.is_restart {
             return Ok(None);
         }
         let slopes = tracked.zip(disturbances).map(|(states, disturbances)| {
