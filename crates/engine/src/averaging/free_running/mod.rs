@@ -67,8 +67,7 @@ impl FreeLeadIn {
                 states,
                 end: self.end,
                 drift: None,
-                trend,
-                next_leap: FIRST_LEAP,
+                trend, has_trend: false, next_leap: FIRST_LEAP,
             };
             if !course.wait(transient, pause)? {
                 continue;
@@ -90,6 +89,8 @@ struct Course {
     drift: Option<Drift>,
     /// What is added to the change in each cycle, beyond what the drift explains.
     trend: DVector<f64>,
+    /// Whether a leap has measured it.
+    has_trend: bool,
     /// In cycles.
     next_leap: f64,
 }
@@ -144,6 +145,7 @@ impl Course {
             self.next_leap.min(longest).min((limit - now) / cycle.period - SPARE_CYCLES).floor();
         let mut growth = MAX_GROWTH;
         while count >= SHORTEST_LEAP {
+            let had_trend = self.has_trend;
             let error =
                 self.leap(transient, (&from, &cycle), count, limit).unwrap_or(f64::INFINITY);
             let factor = (SAFETY / error.sqrt()).clamp(MAX_SHRINK, growth);
@@ -154,7 +156,9 @@ impl Course {
             }
             transient.system.statistics.rejected_leaps += 1;
             transient.resume(&from);
-            (count, growth) = ((count * factor).floor(), 1.0);
+            if had_trend == self.has_trend {
+                (count, growth) = ((count * factor).floor(), 1.0);
+            }
         }
         Ok(false)
     }
@@ -212,8 +216,10 @@ impl Course {
         (time < limit && correction.iter().all(|part| part.is_finite())).then_some(())?;
         if error <= 1.0 {
             transient.resume_at(&arrival, time, &x);
-            self.trend += added_trend;
             drift.age += 1;
+        }
+        if !std::mem::replace(&mut self.has_trend, true) || error <= 1.0 {
+            self.trend += added_trend;
         }
         Some(error)
     }

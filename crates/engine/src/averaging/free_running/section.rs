@@ -80,25 +80,26 @@ impl Search {
         while steps.len() < FIRST_STRETCH << self.failures && transient.time() < until {
             let segment = transient.step(until)?;
             for (trigger, times) in self.triggers.iter_mut().zip(&mut firings) {
-                times.extend(trigger.follow(&segment));
+                times.extend(trigger.follow(&segment).map(|time| (time, segment.end - segment.start)));
             }
             ranges.widen(segment.points()[2]);
             steps.push((segment.start, segment.end));
         }
         let regular = self.triggers.iter().zip(&firings).filter_map(|(&trigger, times)| {
-            let &[.., first, second, third] = &times[..] else { return None };
+            let &[.., (first, _), (second, _), (third, edge)] = &times[..] else { return None };
             let period = third - second;
             let within = steps.iter().filter(|step| second <= step.0 && step.1 <= third);
             // The fast states are at rest amid the longest step.
             let (start, end) = within.max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))?;
             let delay = 0.5 * (start + end) - second;
             let is_regular = (second - first - period).abs() < SAME_PERIOD * period;
-            is_regular.then_some(Section { trigger, delay, period })
+            is_regular.then_some((Section { trigger, delay, period }, edge))
         });
-        // Triggers come in the order of falling swing.
-        let section = regular.reduce(|best, other| {
-            if other.period > (1.0 + SAME_PERIOD) * best.period { other } else { best }
-        });
+        // The slowest rhythm holds the others. Of its triggers, the one that fires in the shortest step is sharpest.
+        let regular: Vec<_> = regular.collect();
+        let slowest = regular.iter().map(|(section, _)| section.period).fold(0.0, f64::max);
+        let slow = regular.into_iter().filter(|(section, _)| section.period > (1.0 - SAME_PERIOD) * slowest);
+        let section = slow.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(section, _)| section);
         self.failures = match section {
             Some(_) => self.failures / 2,
             None => DOUBLINGS.min(self.failures + u32::from(!self.triggers.is_empty())),
@@ -114,10 +115,8 @@ fn triggers(transient: &Transient, Ranges(ranges): &Ranges) -> Vec<Trigger> {
     let signals = transient.system.circuit.signals();
     let voltages =
         signals.filter(|(_, signal)| signal.quantity == Quantity::Voltage && !signal.private);
-    let mut swinging: Vec<_> = voltages.map(|(unknown, _)| unknown.index()).collect();
-    swinging.retain(|&i| swing(i) > LEAST_SWING * ranges[i].1.max(-ranges[i].0).max(LEAST_VOLTS));
-    swinging.sort_by(|&a, &b| swing(b).total_cmp(&swing(a)));
-    swinging.into_iter().map(|i| Trigger::new(i, ranges[i])).collect()
+    let swings = |&i: &usize| swing(i) > LEAST_SWING * ranges[i].1.max(-ranges[i].0).max(LEAST_VOLTS);
+    voltages.map(|(unknown, _)| unknown.index()).filter(swings).map(|i| Trigger::new(i, ranges[i])).collect()
 }
 
 pub(super) struct Section {
