@@ -50,3 +50,42 @@ fn what_depends_on_every_cycle_has_them_all_solved() {
         assert_near(tried.value("at"), every.value("at"), 1e-9);
     }
 }
+
+/// A triangle of 1 V on 10 nF, whose current rises from 1 mA to 2 mA.
+const TRIANGLE: &str = "Vr r 0 PWL(0 1 20m 2)\nV1 one 0 1\nS1 one s t 0 s\nR1 s 0 1k
+    .model s SW(vt=0.5 vh=0.5 ron=1m roff=1g)\nB1 0 t I=if(v(s)>0.5,-1m*v(r),1m*v(r))\nC1 t 0 10n
+    .tran 1u 20m 19m uic\n.meas tran edge WHEN v(s)=0.5 RISE=1\n.meas tran at FIND v(o) AT=19.503m";
+
+#[test]
+fn a_free_running_circuit_keeps_its_phase() {
+    // Each half cycle takes 10 nC. This is the first rise after 19 ms.
+    let charge: f64 = 2803.0 * 10e-9;
+    let edge = 0.02 * ((1.0 + 1e5 * charge).sqrt() - 1.0);
+    for load in [
+        "R2 s o 100k\nC2 o 0 10n",
+        // Two switches that are both closed for 0.2 ms
+        "S2 one w r 0 s2\nS3 w o two r s3\nV2 two 0 2\nC2 o 0 1u
+        .model s2 SW(vt=1.5 ron=500 roff=1t)\n.model s3 SW(vt=0.49 ron=500 roff=1t)",
+        // A latch that a crest closes
+        "R2 s a 100k\nC2 a 0 100n\nB2 b 0 V=v(a)+0.1*v(t)\nS2 one w b 0 s2\nR3 w o 10k\nC3 o 0 1u
+        .model s2 SW(vt=0.3 vh=0.1 ron=1 roff=1t)",
+    ] {
+        let [leapt, every] = both(&format!("{TRIANGLE}\n{load}"));
+        leapt.expect(1e-5, &[("edge", edge)]);
+        assert_near(leapt.value("at"), every.value("at"), 1e-3);
+        let [work, all] = [&leapt, &every].map(|outcome| outcome.runs[0].statistics);
+        assert!(2 * work.steps < all.steps && work.rejected_leaps > 0, "{load}: {work:?}");
+    }
+}
+
+#[test]
+fn a_free_running_circuit_that_rings_or_waits_has_every_cycle_solved() {
+    for load in [
+        "R2 s o 1Meg\nL2 o 0 1m\nC2 o 0 100n ic=1",
+        "A1 s 0 0 0 0 0 b 0 BUF td=2u\nR2 b o 100k\nC2 o 0 10n",
+    ] {
+        let [tried, every] = both(&format!("{TRIANGLE}\n{load}"));
+        assert_eq!(tried.runs[0].statistics.leaps, 0, "{load}");
+        assert_near(tried.value("at"), every.value("at"), 1e-3);
+    }
+}

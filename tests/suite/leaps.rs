@@ -127,3 +127,12 @@ fn a_steady_state_waits_for_a_soft_start_and_for_a_large_filter() {
         assert!(state.efficiency() > 0.99);
     }
 }
+
+#[test]
+fn a_tank_near_the_clock_rings_although_its_means_are_zero() {
+    let tank = "Vc c 0 PULSE(0 1 0 10n 10n 4.99u 10u)\nL1 o 0 25u\nC1 o 0 100n\nR1 c o 100k
+        .tran 1u 5m\n.meas tran swing PP v(o) FROM=4.9m";
+    let [leapt, every] =
+        ["envelope", "cycle"].map(|method| run(&format!("{tank}\n.options switching={method}")));
+    assert_near(leapt.value("swing"), every.value("swing"), 5e-3);
+}

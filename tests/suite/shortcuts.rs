@@ -296,3 +296,14 @@ fn an_offset_under_a_sine_decays_at_its_own_rate() {
         .options switching=cycle\n.meas tran offset AVG v(a) FROM=0.99 TO=1");
     integrator.expect(2e-3, &[("offset", (-0.995f64).exp() / (2.0 * PI))]);
 }
+
+#[test]
+fn a_steep_junction_is_never_left_far_up_its_curve() {
+    // A vendor's flip-flop: 5 A into a clamp. The tolerance is many of its thermal voltages, and events cut the steps.
+    let outcome = run("Vc c 0 SIN(0 1 1.013Meg)\nVd d 0 SIN(0 1 73.1Meg)
+        G1 0 q VALUE={IF(V(c)>0.3,5,IF(V(c)<-0.3,-5,0))}\nC1 q 0 1n\nD1 q top D\nV1 top 0 5\nD2 0 q D
+        B1 y 0 V=u(V(q)-4.9)+u(0.1-V(q))+u(V(q)-5.08)+u(-0.08-V(q))+u(V(d))
+        .model D D(Is=1e-15 Tt=1n Rs=0.05 N=0.02)\n.options reltol=0.1\n.tran 1u 30u uic
+        .meas tran bottom MIN v(q)");
+    outcome.expect(2e-3, &[("bottom", -0.25 - 0.02 * 0.025865 * 5e15f64.ln())]);
+}

@@ -46,11 +46,7 @@ fn a_linear_charge() {
 /// The hours with no load take from a tenth to a half of it, by chance.
 #[test]
 fn a_switching_charge() {
-    pin(
-        &run(&file("tests/netlists/switching/whole_charge.cir")),
-        [200_000, 680_000, 500_000],
-        0.5,
-    );
+    pin(&run(&file("tests/netlists/switching/whole_charge.cir")), [200_000, 680_000, 500_000], 0.5);
 }
 
 #[test]

@@ -299,7 +299,7 @@ pub(crate) mod free_running {
     /// The leaps that one drift serves.
     pub const DRIFT_LIFE: u32 = 3;
 
-    /// The factors on the relative tolerance for a correction, of which about a fifth is left as error: on
+    /// The factors on the relative tolerance for a correction, of which about a twentieth is left as error: on
     /// a state's move, on its level, on its swing, and on the length of the leap.
     pub const OF_MOVE: f64 = 3.0;
     pub const OF_LEVEL: f64 = 0.03;

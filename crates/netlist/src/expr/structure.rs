@@ -85,3 +85,43 @@ impl Formula {
         Some(PlainComparisons(plain))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A function of an input, a constant and the outcome of comparing the two, in this `order`.
+    fn formula(function: Function, order: [usize; 3]) -> Formula {
+        let comparison = Node::Apply(Function::Greater, [0, 1, 0]);
+        let nodes =
+            vec![Node::Input(0), Node::Constant(0.7), comparison, Node::Apply(function, order)];
+        Formula { nodes, inputs: Vec::new() }
+    }
+
+    #[test]
+    fn what_is_called_linear_has_no_curvature() {
+        let operators = [
+            Function::Add,
+            Function::Subtract,
+            Function::Multiply,
+            Function::Divide,
+            Function::Negate,
+        ];
+        let mut linear = 0;
+        for function in
+            super::super::function::BUILT_IN.iter().map(|entry| entry.1).chain(operators)
+        {
+            for order in (0..27).map(|code| [code / 9, code / 3 % 3, code % 3]) {
+                let formula = formula(function, order);
+                let held = |_, _| super::super::Decision::Holds(true);
+                let [low, middle, high] = [-2.0, 0.5, 3.0]
+                    .map(|x| formula.evaluate_for_device(|_| x, held, &mut [0.0; 20]));
+                if formula.is_linear_between_comparisons() && middle.is_finite() {
+                    assert!((low + high - 2.0 * middle).abs() < 1e-12, "{function:?} {order:?}");
+                    linear += usize::from(low != high);
+                }
+            }
+        }
+        assert!(linear > 50);
+    }
+}

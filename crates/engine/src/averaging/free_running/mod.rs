@@ -67,7 +67,9 @@ impl FreeLeadIn {
                 states,
                 end: self.end,
                 drift: None,
-                trend, has_trend: false, next_leap: FIRST_LEAP,
+                trend,
+                trend_span: None,
+                next_leap: FIRST_LEAP,
             };
             if !course.wait(transient, pause)? {
                 continue;
@@ -89,8 +91,8 @@ struct Course {
     drift: Option<Drift>,
     /// What is added to the change in each cycle, beyond what the drift explains.
     trend: DVector<f64>,
-    /// Whether a leap has measured it.
-    has_trend: bool,
+    /// The cycles over which a leap has measured it, if one has.
+    trend_span: Option<f64>,
     /// In cycles.
     next_leap: f64,
 }
@@ -145,7 +147,7 @@ impl Course {
             self.next_leap.min(longest).min((limit - now) / cycle.period - SPARE_CYCLES).floor();
         let mut growth = MAX_GROWTH;
         while count >= SHORTEST_LEAP {
-            let had_trend = self.has_trend;
+            let had_trend = self.trend_span.is_some();
             let error =
                 self.leap(transient, (&from, &cycle), count, limit).unwrap_or(f64::INFINITY);
             let factor = (SAFETY / error.sqrt()).clamp(MAX_SHRINK, growth);
@@ -156,7 +158,8 @@ impl Course {
             }
             transient.system.statistics.rejected_leaps += 1;
             transient.resume(&from);
-            if had_trend == self.has_trend {
+            // The first try may only have lacked the trend.
+            if had_trend || self.trend_span.is_none() {
                 (count, growth) = ((count * factor).floor(), 1.0);
             }
         }
@@ -194,9 +197,8 @@ impl Course {
         let cycle = self.section.cycle(transient, limit, None).ok()??;
         (cycle.changes == last.changes && !cycle.has_timers).then_some(())?;
 
-        // The miss is taken to have built up evenly.
-        let added_trend = (cycle.change(states) - expected) / count;
-        let (correction, _) = drift.extend(&DVector::zeros(moved.len()), &added_trend, count);
+        let miss = cycle.change(states) - expected;
+        let correction = built_up(drift, &miss, count, self.trend_span);
         let tolerance = transient.tolerance();
         let of_state = |(place, &i): (usize, &usize)| {
             let scale = (OF_MOVE * moved[place].abs())
@@ -218,11 +220,27 @@ impl Course {
             transient.resume_at(&arrival, time, &x);
             drift.age += 1;
         }
-        if !std::mem::replace(&mut self.has_trend, true) || error <= 1.0 {
-            self.trend += added_trend;
+        if self.trend_span.is_none() || error <= 1.0 {
+            self.trend += miss / count;
+            self.trend_span = Some(count);
         }
         Some(error)
     }
+}
+
+/// What a `miss` in the change of one cycle has added up to in the `count` cycles before. It grows along a
+/// parabola that is also zero where the leap that measured the trend began. Two lines stand for that.
+fn built_up(
+    drift: &mut Drift,
+    miss: &DVector<f64>,
+    count: f64,
+    trend_span: Option<f64>,
+) -> DVector<f64> {
+    let (half, sag) =
+        ((0.5 * count).floor(), trend_span.map_or(0.0, |span| count / (3.0 * (count + span))));
+    let midway = miss * (half / count - sag);
+    let (early, change) = drift.extend(&DVector::zeros(miss.len()), &(&midway / half), half);
+    early + drift.extend(&change, &((miss - midway) / (count - half)), count - half).0
 }
 
 /// Whether two cycles in a row do the same to every unknown. A divider's output moves one way and then back.

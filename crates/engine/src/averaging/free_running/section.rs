@@ -80,7 +80,9 @@ impl Search {
         while steps.len() < FIRST_STRETCH << self.failures && transient.time() < until {
             let segment = transient.step(until)?;
             for (trigger, times) in self.triggers.iter_mut().zip(&mut firings) {
-                times.extend(trigger.follow(&segment).map(|time| (time, segment.end - segment.start)));
+                times.extend(
+                    trigger.follow(&segment).map(|time| (time, segment.end - segment.start)),
+                );
             }
             ranges.widen(segment.points()[2]);
             steps.push((segment.start, segment.end));
@@ -98,7 +100,9 @@ impl Search {
         // The slowest rhythm holds the others. Of its triggers, the one that fires in the shortest step is sharpest.
         let regular: Vec<_> = regular.collect();
         let slowest = regular.iter().map(|(section, _)| section.period).fold(0.0, f64::max);
-        let slow = regular.into_iter().filter(|(section, _)| section.period > (1.0 - SAME_PERIOD) * slowest);
+        let slow = regular
+            .into_iter()
+            .filter(|(section, _)| section.period > (1.0 - SAME_PERIOD) * slowest);
         let section = slow.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(section, _)| section);
         self.failures = match section {
             Some(_) => self.failures / 2,
@@ -115,8 +119,13 @@ fn triggers(transient: &Transient, Ranges(ranges): &Ranges) -> Vec<Trigger> {
     let signals = transient.system.circuit.signals();
     let voltages =
         signals.filter(|(_, signal)| signal.quantity == Quantity::Voltage && !signal.private);
-    let swings = |&i: &usize| swing(i) > LEAST_SWING * ranges[i].1.max(-ranges[i].0).max(LEAST_VOLTS);
-    voltages.map(|(unknown, _)| unknown.index()).filter(swings).map(|i| Trigger::new(i, ranges[i])).collect()
+    let swings =
+        |&i: &usize| swing(i) > LEAST_SWING * ranges[i].1.max(-ranges[i].0).max(LEAST_VOLTS);
+    voltages
+        .map(|(unknown, _)| unknown.index())
+        .filter(swings)
+        .map(|i| Trigger::new(i, ranges[i]))
+        .collect()
 }
 
 pub(super) struct Section {
