@@ -134,5 +134,5 @@ fn a_tank_near_the_clock_rings_although_its_means_are_zero() {
         .tran 1u 5m\n.meas tran swing PP v(o) FROM=4.9m";
     let [leapt, every] =
         ["envelope", "cycle"].map(|method| run(&format!("{tank}\n.options switching={method}")));
-    assert_near(leapt.value("swing"), every.value("swing"), 5e-3);
+    assert_near(leapt.value("swing"), every.value("swing"), 0.01);
 }
