@@ -64,10 +64,10 @@ def ours(netlist: str, *arguments: str, threads: int = 1) -> Job:
     return job
 
 
-def ngspice(netlist: str, solver: str) -> Job:
+def ngspice(netlist: str, solver: str, *arguments: str) -> Job:
     def job() -> Run:
         text = with_cards(netlist, f".options acct {solver}")
-        printed, seconds, megabytes = timed(text, ["ngspice", "-n", "-b"])
+        printed, seconds, megabytes = timed(text, ["ngspice", "-n", "-b", *arguments])
         pairs = re.findall(r"^(\w[\w ]*?) *= *([-+.\de]+)(?=\s)", printed, re.M)
         values = {name: float(value) for name, value in pairs}
         counts = [values.get(name) for name in ("Accepted timepoints", "Total iterations")]
@@ -133,6 +133,23 @@ def moving(repeats: int) -> None:
     """Circuits in which no cycle repeats."""
     for name in ("buck_moving", "rectifier_moving", "hysteretic", "boost", "flyback"):
         periodic(f"{name}.cir", repeats)
+
+
+def vendors(repeats: int, folders: list[Path]) -> None:
+    """Vendors' macromodels, which are not ours to ship. The error is against ngspice's result."""
+    files = {file.name: file for folder in folders for file in sorted(folder.rglob("*"))}
+    for path in sorted((PROJECT / "benches/vendors").glob("*.cir")):
+        text = path.read_text()
+        (name,) = re.findall(r"(?m)^\.include (.*)", text)
+        if name not in files:
+            print(f"{path.name} is left out, since no folder of --models holds {name}", file=sys.stderr)
+            continue
+        text = text.replace(f".include {name}", f'.include "{files[name].resolve()}"')
+        peers = [ngspice(text, solver, "-D", "ngbehavior=psa") for solver in ("", "klu")]
+        *peer_runs, run = best(repeats, *peers, ours(text))
+        finished = [peer for peer in peer_runs if "out" in peer.measurements]
+        peer = min(finished, key=lambda peer: peer.seconds)
+        show(path.stem, run, peer, {"out": peer.measurements["out"]})
 
 
 def lives(repeats: int) -> None:
@@ -242,6 +259,7 @@ def main() -> None:
         "buck": lambda repeats: periodic("buck.cir", repeats, charges),
         "rectifier": lambda repeats: periodic("rectifier.cir", repeats),
         "moving": moving,
+        "vendors": lambda repeats: vendors(repeats, arguments.models),
         "life": lives,
         "board": boards,
         "mesh": plane,
@@ -252,6 +270,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--models", nargs="+", type=Path, default=[], help="folders with the vendors' model files"
+    )
     arguments = parser.parse_args()
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=PROJECT, check=True)
     print(

@@ -145,15 +145,17 @@ impl System {
     }
 
     /// `dq/dx` times a block that has a row of `width` values for each unknown.
+    #[inline(always)]
     pub fn charges_of_block(&self, block: &[f64], charges: &mut [f64], width: usize) {
         charges.fill(0.0);
-        self.charge_terms().for_each(|term| {
-            let from = &block[term.column as usize * width..][..width];
-            add_multiple(&mut charges[term.row as usize * width..][..width], from, term.value);
-        });
+        for Term { row, column, value } in self.charge_terms() {
+            let from = &block[column as usize * width..][..width];
+            add_multiple(&mut charges[row as usize * width..][..width], from, value);
+        }
     }
 
     /// Solves for each column of such a block with the latest factors, in place.
+    #[inline(always)]
     pub fn solve_block(&mut self, block: &mut [f64], width: usize) {
         self.lu.solve_block(block, width);
     }

@@ -1,5 +1,6 @@
 //! One clock cycle, simulated in full.
 
+use crate::extremes::{larger, smaller};
 use crate::transient::Segment;
 
 /// The solution over one cycle. Its segments count time from the cycle's start.
@@ -28,7 +29,7 @@ impl Cycle {
         // What is not stored is only a guess until the opening restart has set it.
         let points = if self.ends.is_empty() { &[last, last, last][..] } else { &[inner, last] };
         self.unknowns = first.len();
-        self.points.extend(points.iter().copied().flatten());
+        points.iter().for_each(|point| self.points.extend_from_slice(point));
         self.ends.push((segment.end, segment.is_restart));
     }
 
@@ -62,7 +63,7 @@ impl Cycle {
         high.copy_from_slice(&low);
         for point in self.points.chunks_exact(self.unknowns) {
             for ((low, high), x) in low.iter_mut().zip(high.iter_mut()).zip(point) {
-                (*low, *high) = (low.min(*x), high.max(*x));
+                (*low, *high) = (smaller(*low, *x), larger(*high, *x));
             }
         }
         high.iter_mut().zip(low).for_each(|(high, low)| *high -= low);

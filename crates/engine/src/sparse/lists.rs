@@ -158,6 +158,7 @@ impl<T: Scalar> Lists<T> {
         vector[0] = T::default();
     }
 
+    #[inline(always)]
     pub fn solve_block(&self, block: &mut [T], work: &mut [T], width: usize) {
         let row = |index: u32| index as usize * width..(index as usize + 1) * width;
         let (inverses, others) = self.cells.split_at(self.unknowns.len());

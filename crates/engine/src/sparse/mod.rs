@@ -62,6 +62,7 @@ impl<T: Scalar> Lu<T> {
     }
 
     /// The same for each column of a block that has a row of `width` values for each unknown.
+    #[inline(always)]
     pub fn solve_block(&mut self, block: &mut [T], width: usize) {
         if width == 0 {
             return;

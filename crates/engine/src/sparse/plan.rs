@@ -38,6 +38,7 @@ impl<T: Scalar> Plan<T> {
         }
     }
 
+    #[inline(always)]
     pub fn solve_block(&mut self, block: &mut [T], work: &mut [T], width: usize) {
         let panels = match self {
             Self::Lists(lists) => return lists.solve_block(block, work, width),

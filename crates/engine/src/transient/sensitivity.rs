@@ -5,6 +5,8 @@
 
 use std::f64::consts::TAU;
 
+use pulp::Arch;
+
 use super::segment::Parabola;
 use super::trbdf2::{D, GAMMA, W};
 use crate::plugin::Unknown;
@@ -89,6 +91,7 @@ impl Sensitivity {
     }
 
     /// Solves `G x + alpha (C x − history) = injection` with the system's latest factors.
+    #[inline(always)]
     fn solve(&mut self, system: &mut System, alpha: f64, time: f64, is_inner: bool) {
         let to = if is_inner { &mut self.inner } else { &mut self.end };
         for (x, history) in to.x.iter_mut().zip(&self.history) {
@@ -105,27 +108,39 @@ impl Sensitivity {
         }
         system.solve_block(&mut to.x, self.width);
         system.charges_of_block(&to.x, &mut to.charge, self.width);
-        for ((rate, charge), history) in to.rate.iter_mut().zip(&to.charge).zip(&self.history) {
-            *rate = alpha * (charge - history);
+        if !is_inner {
+            for ((rate, charge), history) in to.rate.iter_mut().zip(&to.charge).zip(&self.history) {
+                *rate = alpha * (charge - history);
+            }
         }
     }
 
     pub fn trapezoidal_stage(&mut self, system: &mut System, time: f64, h: f64) {
-        for ((history, charge), rate) in
-            self.history.iter_mut().zip(&self.now.charge).zip(&self.now.rate)
-        {
-            *history = charge + D * h * rate;
-        }
-        self.solve(system, (D * h).recip(), time + GAMMA * h, true);
+        with_avx2(
+            #[inline(always)]
+            || {
+                for ((history, charge), rate) in
+                    self.history.iter_mut().zip(&self.now.charge).zip(&self.now.rate)
+                {
+                    *history = charge + D * h * rate;
+                }
+                self.solve(system, (D * h).recip(), time + GAMMA * h, true);
+            },
+        );
     }
 
     pub fn bdf2_stage(&mut self, system: &mut System, time: f64, h: f64) {
-        for ((history, start), inner) in
-            self.history.iter_mut().zip(&self.now.charge).zip(&self.inner.charge)
-        {
-            *history = start + W / D * (inner - start);
-        }
-        self.solve(system, (D * h).recip(), time + h, false);
+        with_avx2(
+            #[inline(always)]
+            || {
+                for ((history, start), inner) in
+                    self.history.iter_mut().zip(&self.now.charge).zip(&self.inner.charge)
+                {
+                    *history = start + W / D * (inner - start);
+                }
+                self.solve(system, (D * h).recip(), time + h, false);
+            },
+        );
     }
 
     /// Cuts the step just tried short at a `fraction` of it.
@@ -143,10 +158,17 @@ impl Sensitivity {
 
     /// Moves on to the end of the step just tried.
     pub fn accept(&mut self, start: f64, end: f64) {
-        let points = self.now.x.iter().zip(&self.inner.x).zip(&self.end.x);
-        for (integral, ((&first, &inner), &last)) in self.integral.iter_mut().zip(points) {
-            *integral += (end - start) * Parabola::through(first, inner, last).mean();
-        }
+        let weights = [(1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)];
+        let [a, b, c] = weights.map(|(a, b, c)| (end - start) * Parabola::through(a, b, c).mean());
+        with_avx2(
+            #[inline(always)]
+            || {
+                let points = self.now.x.iter().zip(&self.inner.x).zip(&self.end.x);
+                for (integral, ((first, inner), last)) in self.integral.iter_mut().zip(points) {
+                    *integral += a * first + b * inner + c * last;
+                }
+            },
+        );
         if let Some(Injection { observed, record, .. }) = &mut self.injection {
             record.extend([start, end]);
             for point in [&self.now, &self.inner, &self.end] {
@@ -180,4 +202,10 @@ impl Sensitivity {
         self.solve(system, h.recip(), time, false);
         std::mem::swap(&mut self.now, &mut self.end);
     }
+}
+
+/// Runs a copy of `work` that is compiled for AVX2, if the processor has it. No sum is reordered.
+#[inline(always)]
+fn with_avx2(work: impl FnOnce()) {
+    Arch::new().dispatch(work);
 }

@@ -1,9 +1,9 @@
 //! One step of TR-BDF2, corrected to third order.
 //!
 //! A trapezoidal stage to `γh` and a BDF2 stage to `h` share the matrix `A = G + C / (Dh)`.
-//! The usual error estimate (Hosea and Shampine, 1996) is filtered through `A⁻¹C` twice instead
-//! of once. That makes it vanish for stiff components, so it can be added to the solution: the
-//! result is third order and still L-stable, for one more back-substitution.
+
+mod error;
+mod euler;
 
 use std::f64::consts::SQRT_2;
 
@@ -11,26 +11,16 @@ use super::segment::{Parabola, Segment};
 use super::sensitivity::Sensitivity;
 use super::tolerance::Tolerance;
 use crate::error::Trouble;
-use crate::extremes::{larger, place_of_largest};
+use crate::extremes::place_of_largest;
 use crate::newton::{Convergence, Newton, Problem, Updates};
 use crate::plugin::Conditions;
 use crate::system::System;
 use crate::tuning::events::CUT_CHARGE_ERROR;
-use crate::tuning::{factoring, newton, step_tolerance};
+use crate::tuning::{factoring, newton};
 
 pub(super) const GAMMA: f64 = 2.0 - SQRT_2;
 pub(super) const D: f64 = GAMMA / 2.0;
 pub(super) const W: f64 = SQRT_2 / 4.0;
-/// The weights of the three slopes in the error estimate.
-const ERROR_WEIGHTS: [f64; 3] = [(1.0 - 4.0 * W) / 3.0, 1.0 / 3.0, -2.0 * D / 3.0];
-/// The share of the step's error that has built up by the inner point.
-const INNER_ERROR_SHARE: f64 = SQRT_2 - 1.0;
-/// The peak of `|s (s − γ) (s − 1)|` on 0 to 1, which scales a cubic's interpolation error.
-const INTERPOLATION_PEAK: f64 = 0.0631;
-
-/// An unknown that is the rate of a charge, such as a source's current into a capacitor, is
-/// missed by the second filter. Its error is half of what the first filter leaves.
-const RATE_ERROR_SHARE: f64 = 0.5;
 
 pub(super) struct Stepper {
     /// The accepted solution, the varying charges there, and the rate of all charges.
@@ -125,15 +115,14 @@ impl Stepper {
         self.predict_end(alpha, lag);
         self.solve_stage(system, tolerance, (time + h, h), false)?;
         let is_vouched_for = self.vouch_for(inner) || system.is_linear();
-        if self.tracks_sensitivity {
+        let error = self.estimate_error(system, tolerance, alpha, lag);
+        if error <= 1.0 && !is_vouched_for {
+            self.trusted_update = 0.0;
+            return self.attempt(system, tolerance, time, h);
+        } else if error <= 1.0 && self.tracks_sensitivity {
             self.sensitivity.bdf2_stage(system, time, h);
         }
-        let error = self.estimate_error(system, tolerance, alpha, lag);
-        if is_vouched_for || error > 1.0 {
-            return Ok(error);
-        }
-        self.trusted_update = 0.0;
-        self.attempt(system, tolerance, time, h)
+        Ok(error)
     }
 
     /// Whether the `inner` stage has converged, to judge by how fast the end stage just has. The
@@ -219,122 +208,6 @@ impl Stepper {
         )
     }
 
-    /// Corrects the step, and gives its largest error in units of the tolerance: in the solution
-    /// carried forward, or in the waveform between the points.
-    fn estimate_error(
-        &mut self,
-        system: &mut System,
-        tolerance: &Tolerance,
-        alpha: f64,
-        lag: f64,
-    ) -> f64 {
-        let changes = self.newton.charge_change.iter().zip(&self.history);
-        for (rate, (change, history)) in self.end_rate.iter_mut().zip(changes) {
-            *rate = alpha * (change - history);
-        }
-        let ([first, second, third], rates) = (
-            ERROR_WEIGHTS.map(|weight| weight / D),
-            self.rate.iter().zip(&self.inner_rate).zip(&self.end_rate),
-        );
-        for (estimate, ((start, inner), end)) in self.correction.iter_mut().zip(rates) {
-            *estimate = first * start + second * inner + third * end;
-        }
-        system.solve(&mut self.correction);
-        self.errors.copy_from_slice(&self.correction);
-        self.correct(system, alpha);
-
-        // The end's miss of the parabola through the three points before is a third difference.
-        let scale = INTERPOLATION_PEAK / ((1.0 + lag) * (1.0 - GAMMA));
-        let share = if system.is_diffusive() { step_tolerance::DIFFUSIVE_SHARE } else { 1.0 };
-        tolerance.weigh(&self.end, &mut self.scratch);
-        let (ends, filtered) =
-            (self.end.iter().zip(&self.predicted_end), self.correction.iter().zip(&self.scratch));
-        for ((error, (end, guess)), (twice, weight)) in
-            self.errors.iter_mut().zip(ends).zip(filtered)
-        {
-            let integration = larger(RATE_ERROR_SHARE * error.abs(), twice.abs());
-            *error = weight * larger(share * integration, scale * (end - guess).abs());
-        }
-        let error = self.errors.iter().copied().fold(0.0, larger);
-        self.noise_age = self.noise_age.saturating_add(1);
-        let is_due = self.noise_age >= step_tolerance::NOISE_INTERVAL;
-        if !self.is_noisy && error <= if is_due { step_tolerance::NOISE_SUSPECTED } else { 1.0 } {
-            return error;
-        }
-        self.noise_age = 0;
-        let beyond_noise = self.error_beyond_noise(system, tolerance, scale).min(error);
-        self.is_noisy = beyond_noise < error;
-        beyond_noise
-    }
-
-    /// The largest error, where each unknown may also err by its noise, and each charge by rounding.
-    /// `scratch` must hold the weights of the errors.
-    fn error_beyond_noise(
-        &mut self,
-        system: &mut System,
-        tolerance: &Tolerance,
-        scale: f64,
-    ) -> f64 {
-        system.noise(&self.x, Some(&tolerance.step), &mut self.history);
-        let mut is_excused = false;
-        for ((error, weight), noise) in
-            self.errors.iter_mut().zip(&mut self.scratch).zip(&self.history)
-        {
-            is_excused |= noise * *weight > 1.0;
-            *error /= larger(1.0, noise * *weight);
-            *weight = weight.recip();
-        }
-        let error = self.errors.iter().copied().fold(0.0, larger);
-        if !is_excused {
-            return error;
-        }
-        system.noise(&self.x, None, &mut self.history);
-        self.scratch.iter_mut().zip(&self.history).for_each(|(allowed, noise)| *allowed += noise);
-        system.charge_tolerances(&self.scratch, &mut self.history);
-        self.predicted_end
-            .iter_mut()
-            .zip(&self.end)
-            .for_each(|(miss, end)| *miss = scale * (end - *miss));
-        [&self.correction, &self.predicted_end].into_iter().fold(error, |error, estimate| {
-            self.scratch.fill(0.0);
-            system.add_charges(estimate, &mut self.scratch);
-            self.scratch
-                .iter()
-                .zip(&self.history)
-                .map(|(miss, allowed)| miss.abs() / allowed)
-                .fold(error, larger)
-        })
-    }
-
-    /// Filters the estimate in `correction` a second time, and applies it to the step.
-    fn correct(&mut self, system: &mut System, alpha: f64) {
-        self.scratch.fill(0.0);
-        system.add_charges(&self.correction, &mut self.scratch);
-        for (correction, charge) in self.correction.iter_mut().zip(&self.scratch) {
-            *correction = alpha * charge;
-        }
-        system.solve(&mut self.correction);
-
-        // The rate changes by −G·correction, which is alpha C (correction − once-filtered).
-        self.history.fill(0.0);
-        system.add_varying_charges(&self.correction, &mut self.history);
-        for (charge, change) in system.stamps.q.iter_mut().zip(&self.history) {
-            *charge += change;
-        }
-        system.add_linear_charges(&self.correction, &mut self.history);
-        for (rate, (twice, once)) in
-            self.end_rate.iter_mut().zip(self.history.iter().zip(&self.scratch))
-        {
-            *rate += alpha * (twice - once);
-        }
-        for ((end, inner), correction) in
-            self.end.iter_mut().zip(&mut self.inner).zip(&self.correction)
-        {
-            *end += correction;
-            *inner += INNER_ERROR_SHARE * correction;
-        }
-    }
-
     /// Moves on to the end of the step just tried.
     pub fn accept(&mut self, system: &System, h: f64) {
         std::mem::swap(&mut self.segment_start, &mut self.x);
@@ -407,110 +280,10 @@ impl Stepper {
         self.segment(0.0, self.last_step)
     }
 
-    /// Starts a restart's segment at `x`.
-    pub fn begin_restart(&mut self) {
-        self.segment_start.copy_from_slice(&self.x);
-        self.last_step = 0.0;
-    }
-
-    /// Tries a backward Euler step of `h` that ends at `time`, with `impulse` added to the
-    /// charges. It needs no rates, and lets whatever is not stored jump. Gives the solution.
-    pub fn attempt_euler(
-        &mut self,
-        system: &mut System,
-        tolerance: &Tolerance,
-        (time, h): (f64, f64),
-        impulse: &[f64],
-    ) -> Result<&[f64], Trouble> {
-        let problem = Problem {
-            conditions: Conditions::at(time),
-            base: &self.x,
-            base_charge: &self.charge,
-            alpha: h.recip(),
-            history: impulse,
-            anchors: &[],
-        };
-        let goal = Convergence {
-            absolute: &tolerance.newton,
-            relative: newton::RELTOL_SHARE * tolerance.relative,
-            max_iterations: newton::RESTART_ITERATIONS,
-            tests_residual: true,
-            trusted_update: 0.0,
-            max_drift: 0.0,
-        };
-        self.end.fill(0.0);
-        self.newton.solve(system, &problem, &goal, &mut self.end)?;
-        for ((rate, change), impulse) in
-            self.end_rate.iter_mut().zip(&self.newton.charge_change).zip(impulse)
-        {
-            *rate = (change - impulse) * problem.alpha;
-        }
-        Ok(&self.newton.x)
-    }
-
-    /// The largest error of the Euler step of `h` just tried, as a share of how far it moved that
-    /// charge. That is about `h` over the fastest time constant that it has stirred.
-    pub fn euler_error(&mut self, system: &mut System, tolerance: &Tolerance, h: f64) -> f64 {
-        let (moved, kept, allowed) = (&mut self.scratch, &mut self.correction, &mut self.errors);
-        system.charge_tolerances(&tolerance.step, allowed);
-        moved.fill(0.0);
-        system.add_charges(&self.end, moved);
-        if moved.iter().zip(&*allowed).all(|(moved, allowed)| moved.abs() <= *allowed) {
-            return 0.0;
-        }
-        kept.iter_mut().zip(&*moved).for_each(|(rate, moved)| *rate = moved / h);
-        system.solve(kept);
-        self.history.fill(0.0);
-        system.add_charges(kept, &mut self.history);
-        let errors =
-            moved.iter().zip(&self.history).zip(&*allowed).map(|((moved, kept), allowed)| {
-                let error = (moved - kept).abs();
-                if error > *allowed { error / moved.abs().max(error) } else { 0.0 }
-            });
-        errors.fold(0.0, larger)
-    }
-
-    /// How far the Euler step just tried moved a state, in units of its tolerance.
-    pub fn states_moved(&self, system: &System, tolerance: &Tolerance) -> f64 {
-        let states = system.charge_terms().map(|term| term.column as usize);
-        states
-            .map(|i| {
-                self.end[i].abs()
-                    / tolerance.of(i, self.x[i].abs() + self.end[i].abs()).max(tolerance.step[i])
-            })
-            .fold(0.0, larger)
-    }
-
     /// Adds a small `change` to the solution.
     pub fn disturb(&mut self, system: &System, change: impl Iterator<Item = f64>) {
         self.scratch.iter_mut().zip(change).for_each(|(kept, change)| *kept = change);
         self.x.iter_mut().zip(&self.scratch).for_each(|(x, change)| *x += change);
         system.add_varying_charges(&self.scratch, &mut self.charge);
-    }
-
-    /// Moves on to the end of the Euler step just tried, and tells whether anything jumped.
-    pub fn accept_euler(
-        &mut self,
-        system: &mut System,
-        tolerance: &Tolerance,
-        span: (f64, f64),
-    ) -> bool {
-        if self.tracks_sensitivity {
-            self.sensitivity.euler_step(system, span, &self.end_rate);
-        }
-        for i in 0..self.x.len() {
-            self.moved[i] += self.end[i];
-            self.x[i] += self.end[i];
-            self.segment_inner[i] = Parabola::line(self.segment_start[i], self.x[i]).at(GAMMA);
-        }
-        self.charge.copy_from_slice(&system.stamps.q);
-        std::mem::swap(&mut self.rate, &mut self.end_rate);
-        self.end.iter().zip(&tolerance.step).any(|(change, allowed)| change.abs() > *allowed)
-    }
-
-    /// Makes the restart's segment flat, as if the run had begun at its end.
-    pub fn forget_jump(&mut self) {
-        self.segment_start.copy_from_slice(&self.x);
-        self.segment_inner.copy_from_slice(&self.x);
     }
 }
