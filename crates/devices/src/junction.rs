@@ -111,8 +111,11 @@ impl Depletion {
             0.5 => (width.sqrt().recip(), 2.0 * (width.sqrt() - 1.0)),
             0.0 => (width.recip(), width.ln()),
             power => {
-                let raised = (power * width.ln()).exp();
-                (raised / width, (raised - 1.0) / power)
+                // `exp` is twice as fast, and keeps enough digits unless the power is tiny.
+                let exponent = power * width.ln();
+                let growth =
+                    if power.abs() > 0.01 { exponent.exp() - 1.0 } else { exponent.exp_m1() };
+                ((1.0 + growth) / width, growth / power)
             }
         };
         let charge = -self.zero_bias * self.potential * integral;

@@ -36,7 +36,6 @@ use crate::error::{Failure, Trouble, Unresolved};
 use crate::options::{Options, Statistics};
 use crate::poles::Oscillation;
 use crate::system::System;
-use crate::tuning::step_tolerance::MANY_STEPS;
 
 /// A transient analysis in progress. Each call of [`step`](Self::step) yields a segment.
 pub struct Transient {
@@ -134,11 +133,9 @@ impl Transient {
         self.stepper.last_segment()
     }
 
-    /// Notes that the circuit has a rhythm of its own, with many cycles.
-    pub(crate) fn note_many_cycles(&mut self) {
-        if !self.stability.is_ringing() {
-            self.tolerance.note_many_cycles();
-        }
+    /// Loosens the tolerance near zero as for a clock, while cycles are known to repeat, or tightens it again.
+    pub(crate) fn expect_cycles(&mut self, expects: bool) {
+        self.tolerance.expect_cycles(expects);
     }
 
     /// Whether the circuit had a growing pole when that was last looked for.
@@ -235,9 +232,6 @@ impl Transient {
             self.take_restart(until, true)?;
         }
         self.system.statistics.steps += 1;
-        if self.system.statistics.steps >= MANY_STEPS {
-            self.note_many_cycles();
-        }
         self.tolerance.follow(&self.stepper.x);
         let segment = self.stepper.segment(start, self.time);
         let System { circuit, histories, epoch, .. } = &mut self.system;

@@ -32,9 +32,7 @@ struct Tracked {
 
 impl Tolerance {
     pub fn new(circuit: &Circuit, options: &Options, duration: f64, x: &[f64]) -> Self {
-        let sources = circuit.0.parts.periods.iter().map(|&(_, clock)| clock);
-        let has_many_cycles =
-            sources.chain(circuit.clock()).any(|clock| duration >= MANY_CYCLES * clock.period);
+        let clock = circuit.clock().filter(|clock| duration >= MANY_CYCLES * clock.period);
         let unknowns = circuit.signals().zip(x).map(|((_, signal), &x)| Tracked {
             kind: match signal.quantity {
                 Quantity::Voltage => VOLTAGE,
@@ -53,7 +51,7 @@ impl Tolerance {
             newton: vec![0.0; x.len()],
             relative: options.reltol,
             unknowns: unknowns.collect(),
-            swing_share: if has_many_cycles { RIPPLE_SHARE } else { SWING_SHARE },
+            swing_share: clock.map_or(SWING_SHARE, |_| RIPPLE_SHARE),
         };
         for node in &circuit.0.parts.inner_nodes {
             tolerance.unknowns[node.index()].least = INNER_NODE_VOLTS;
@@ -62,9 +60,8 @@ impl Tolerance {
         tolerance
     }
 
-    /// Notes that the circuit has a rhythm of its own, with many cycles.
-    pub fn note_many_cycles(&mut self) {
-        self.swing_share = RIPPLE_SHARE;
+    pub fn expect_cycles(&mut self, expects: bool) {
+        self.swing_share = if expects { RIPPLE_SHARE } else { SWING_SHARE };
     }
 
     /// Forgets the swings so far.

@@ -289,7 +289,11 @@ pub(crate) mod free_running {
     pub const SHORTEST_LEAP: f64 = 4.0;
     pub const FIRST_LEAP: f64 = 8.0;
     /// The longest, as a share of the lead-in.
-    pub const LONGEST_SHARE: f64 = 0.15;
+    pub const LONGEST_SHARE: f64 = 0.1;
+    /// A leap may move a device's pin by these volts, or by this share of its level. A transistor may
+    /// conduct only within some tenths of a volt.
+    pub const PIN_VOLTS: f64 = 0.1;
+    pub const PIN_SHARE: f64 = 0.02;
     /// The cycles that a leap leaves before a corner or the end: one to check it, and room for a longer period.
     pub const SPARE_CYCLES: f64 = 3.0;
     /// The usual limits of a step's controller.
@@ -305,6 +309,10 @@ pub(crate) mod free_running {
     pub const OF_LEVEL: f64 = 0.03;
     pub const OF_SWING: f64 = 3.0;
     pub const OF_TIME: f64 = 1.0;
+    /// The same on its swing, for what will still be settling after the start time, and so adds to the ripple.
+    pub const OF_RIPPLE: f64 = 3.0;
+    /// Where that allows leaps of this many cycles, the steps have the tolerance of a clocked circuit.
+    pub const QUIET_LEAP: f64 = 100.0;
     /// The logarithm of the most that a disturbance may grow in one leap.
     pub const NOTABLE_GROWTH: f64 = 0.3;
     /// No leap is made while one lasts more than this many cycles, and turns by more than these radians.

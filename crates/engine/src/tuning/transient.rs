@@ -33,10 +33,8 @@ pub(crate) mod step_tolerance {
     /// The estimate is of the step before its correction. Where errors die away instead of adding
     /// up, it need count for no more than the interpolation's error, which is this share of it.
     pub const DIFFUSIVE_SHARE: f64 = 0.25;
-    /// A run of this many periods of a source is about what they deliver, more than about any one edge.
+    /// A run of this many clock cycles is about what they deliver, more than about any one edge.
     pub const MANY_CYCLES: f64 = 100.0;
-    /// So is a run that has taken this many steps, which only a rhythm of its own needs.
-    pub const MANY_STEPS: u64 = 20_000;
     /// There, this takes the place of `SWING_SHARE`, since what swings comes back in every cycle.
     pub const RIPPLE_SHARE: f64 = 0.3;
     /// The relative tolerance at which a junction's current can be read from its voltage.

@@ -141,6 +141,8 @@ pub(super) struct Cycle {
     /// How far each unknown has moved, and how far it has swung.
     pub moved: Vec<f64>,
     pub swings: Vec<f64>,
+    /// The solution at the end of each step, if any device has modes.
+    pub points: Vec<Vec<f64>>,
     /// How often each element has changed its mode.
     pub changes: Vec<u32>,
     /// Whether a device has waited for a time, which no leap would move.
@@ -173,6 +175,7 @@ impl Section {
         let (mut trigger, mut ranges, mut has_timers) = (self.trigger, Ranges::at(&first), false);
         trigger.is_armed = first[trigger.unknown] < trigger.level;
         let (mut end, mut delays, mut areas) = (f64::INFINITY, Vec::new(), Vec::new());
+        let mut points = Vec::new();
         let (mut outcome, near) = (Ok(()), ON_SECTION * self.period);
         while outcome.is_ok() && transient.time() < end.min(until) - near {
             if tracked.is_some() && end.is_infinite() {
@@ -181,6 +184,7 @@ impl Section {
             outcome = transient.step(end.min(until)).map(|_| ());
             let segment = transient.last_segment();
             ranges.widen(segment.points()[2]);
+            points.extend(transient.system.has_modes().then(|| segment.points()[2].to_vec()));
             has_timers |= transient.deadline().is_finite();
             if let Some(time) = trigger.follow(&segment).filter(|_| end.is_infinite()) {
                 end = transient.time() - segment.end + time + self.delay;
@@ -211,6 +215,7 @@ impl Section {
             moved: x.iter().zip(&first).map(|(x, first)| x - first).collect(),
             swings: ranges.0.iter().map(|(least, most)| most - least).collect(),
             changes: transient.system.changes.clone(),
+            points,
             has_timers,
             slopes,
         }))

@@ -239,6 +239,7 @@ impl Stepper {
         system.charge_tolerances(&tolerance.step, &mut self.scratch);
         system.load_exactly(&self.x, Conditions::at(time));
         // Across a junction, a voltage within the tolerance can mean a charge that was never there.
+        // The interpolated charges then stay.
         let mut charges = system.stamps.q.iter().zip(&self.charge).zip(&self.scratch);
         if charges
             .all(|((exact, passed), allowed)| (exact - passed).abs() <= CUT_CHARGE_ERROR * allowed)
