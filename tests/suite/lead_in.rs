@@ -89,3 +89,33 @@ fn a_free_running_circuit_that_rings_or_waits_has_every_cycle_solved() {
         assert_near(tried.value("at"), every.value("at"), 1e-3);
     }
 }
+
+/// A relaxation oscillator at `c`, whose period is 8.4 µs.
+const SAWTOOTH: &str = "V1 vcc 0 5\nS1 c d c 0 s\nRd d 0 2k\nRc vcc c 10k\nC1 c 0 1n
+    .model s SW(vt=2.5 vh=0.8 ron=1 roff=1g)\n.tran 1u 20m 19m uic\n.meas tran late AVG v(o)";
+
+#[test]
+fn a_free_running_leap_passes_nothing_that_comes_and_goes() {
+    for beside in [
+        // A hump whose ripple closes a latch by 4 mV
+        "R3 vcc b 1k\nC3 b 0 5u\nE1 bb 0 b 0 1\nC4 bb e 5u\nR4 e 0 1k\nE2 f e2 e 0 1\nE3 e2 0 c 0 0.05
+        S2 vcc o f 0 latch\n.model latch SW(vt=0 vh=2 ron=1k roff=1t)\nC2 o 0 1u\nR2 o 0 1Meg",
+        // Two transistors that both conduct for 0.2 V of a ramp
+        "Vr r 0 PWL(0 0 20m 5)\nM1 o r y 0 n w=10u l=1u\nM2 y r vcc vcc p w=10u l=1u\nRy y 0 1g
+        .model n NMOS(vto=2.3 kp=100u)\n.model p PMOS(vto=-2.5 kp=100u)\nC2 o 0 1u\nR2 o 0 1Meg",
+    ] {
+        let [leapt, every] = both(&format!("{SAWTOOTH}\n{beside}"));
+        assert_near(leapt.value("late"), every.value("late"), 5e-3);
+        assert!(every.value("late") > 1e-3 && leapt.runs[0].statistics.leaps > 10);
+    }
+}
+
+#[test]
+fn a_free_running_loop_has_settled_before_its_ripple_is_shown() {
+    let [leapt, every] = both("Vin in 0 3.3\nVs in x 0\nL1 x sw 22u\nH1 i 0 Vs 1\nS1 sw 0 cmd i s
+        .model s SW(vt=0 vh=0.15 ron=50m roff=1meg)\nD1 sw out d\n.model d D(is=1e-6 n=1.1 rs=20m cjo=50p)
+        C1 out 0 47u ic=3\nRl out 0 20\nVr r 0 5\nG1 0 cmd r out 1m\nRc cmd y 5\nCc y 0 3u
+        .tran 100n 20m 19m uic\n.meas tran ripple PP v(out)");
+    assert_near(leapt.value("ripple"), every.value("ripple"), 5e-3);
+    assert!(leapt.runs[0].statistics.leaps > 10);
+}

@@ -307,3 +307,12 @@ fn a_steep_junction_is_never_left_far_up_its_curve() {
         .meas tran bottom MIN v(q)");
     outcome.expect(2e-3, &[("bottom", -0.25 - 0.02 * 0.025865 * 5e15f64.ln())]);
 }
+
+#[test]
+fn a_junction_whose_grading_is_nearly_one_keeps_its_digits() {
+    // The charge is Cjo Vj ln(1 + V / Vj).
+    let outcome =
+        run("I1 0 k 1u\nD1 0 k D\n.model D D(Cjo=1n Vj=1 M=0.999999999)\n.tran 10u 2m uic
+        .meas tran end FIND v(k) AT=2m");
+    outcome.expect(1e-3, &[("end", 2f64.exp() - 1.0)]);
+}

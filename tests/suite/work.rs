@@ -46,7 +46,7 @@ fn a_linear_charge() {
 /// The hours with no load take from a tenth to a half of it, by chance.
 #[test]
 fn a_switching_charge() {
-    pin(&run(&file("tests/netlists/switching/whole_charge.cir")), [200_000, 680_000, 500_000], 0.5);
+    pin(&run(&file("tests/netlists/switching/whole_charge.cir")), [240_000, 830_000, 600_000], 0.5);
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn a_buck_converter_and_a_rectifier() {
     let rectifier = run(&file("benches/netlists/rectifier.cir"));
     rectifier.expect(1e-3, &[("vout", 5.1386), ("ripple", 1.0821)]);
     pin(&buck, [15_000, 52_000, 31_000], 0.3);
-    pin(&rectifier, [3270, 12_519, 9378], 0.3);
+    pin(&rectifier, [5000, 17_000, 11_500], 0.3);
 }
 
 #[test]

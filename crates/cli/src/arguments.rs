@@ -16,7 +16,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
     arg_required_else_help = true
 )]
 #[command(
-    after_help = "Exit status: 0 the command completed, 1 a limit was not met or --strict had a finding, 2 the input is wrong, 3 the solver failed."
+    after_help = "Exit status: 0 the command completed, 1 a limit was not met or --strict had a finding, 2 the input is wrong, 3 the solver failed, 130 Ctrl-C stopped it."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -218,7 +218,7 @@ pub struct Board {
     /// The cell's state of charge at the start, from 0 to 1; the default is 0.05
     #[arg(long, value_name = "SHARE", value_parser = number, help_heading = USE)]
     pub soc: Option<f64>,
-    /// The supply voltage; the default is the first of 5, 12 and 19 V that suits the charger
+    /// The supply voltage; the default is that in its net's name, or else the first of 5, 12 and 19 V that suits the charger
     #[arg(long, value_name = "V", value_parser = number, help_heading = USE)]
     pub supply: Option<f64>,
     /// The current that the rest of the board takes; the default is 0
@@ -313,7 +313,7 @@ pub enum Preferred {
 
 #[derive(Args)]
 pub struct Fit {
-    /// The logs: CSV files of time, current, voltage and, optionally, temperature
+    /// The logs: CSV files or workbooks of time, current, voltage and, optionally, temperature
     #[arg(required = true, value_name = "LOG.csv")]
     pub logs: Vec<PathBuf>,
     /// The name of the cell in netlists

@@ -41,8 +41,6 @@ pub(super) struct Shooter {
     /// The derivatives by the states: of the states' change, and of every unknown's mean.
     pub change_slopes: DMatrix<f64>,
     pub mean_slopes: DMatrix<f64>,
-    /// How many more solves may take their first update on trust.
-    trusted_solves: u32,
 }
 
 impl Shooter {
@@ -56,7 +54,6 @@ impl Shooter {
             ripples: vec![0.0; len],
             change_slopes,
             mean_slopes,
-            trusted_solves: 0,
         }
     }
 
@@ -125,7 +122,6 @@ impl Shooter {
         start: &mut [f64],
     ) -> Option<usize> {
         let (mut last_size, mut needs_slopes) = (f64::INFINITY, true);
-        let trusted = std::mem::take(&mut self.trusted_solves);
         for iteration in 1..=MAX_ITERATIONS {
             self.try_cycle(transient, (shot.from, shot.clock, shot.tick), start, needs_slopes)
                 .ok()?;
@@ -147,10 +143,9 @@ impl Shooter {
                 return None;
             }
             let relaxed = self.relaxed(transient, shot);
-            let goal = if iteration == 1 && trusted > 0 { TRUSTED_UPDATE } else { 1.0 };
             if sizes
                 .clone()
-                .all(|(i, size)| size.abs() <= if relaxed[i] { RELAXED_ERROR } else { goal })
+                .all(|(i, size)| size.abs() <= if relaxed[i] { RELAXED_ERROR } else { 1.0 })
             {
                 let kept = |i: usize, update: f64| {
                     if relaxed[i] && update.abs() > MAX_RELAXED_UPDATE * allowed(i) {
@@ -166,11 +161,6 @@ impl Shooter {
                 for (i, mean) in self.means.iter_mut().enumerate() {
                     *mean += kept(i, mean_update[i]);
                 }
-                self.trusted_solves = match iteration {
-                    1 => trusted.saturating_sub(u32::from(size > 1.0)),
-                    2 if size * TRUSTED_UPDATE <= last_size => TRUSTED_SOLVES,
-                    _ => 0,
-                };
                 return Some(iteration);
             }
             states.iter().zip(&update).for_each(|(&i, update)| start[i] += update);

@@ -311,7 +311,12 @@ pub(crate) mod free_running {
     pub const OF_TIME: f64 = 1.0;
     /// The same on its swing, for what will still be settling after the start time, and so adds to the ripple.
     pub const OF_RIPPLE: f64 = 3.0;
-    /// Where that allows leaps of this many cycles, the steps have the tolerance of a clocked circuit.
+    /// Real cycles run for this many time constants before the start time, and for this share of it at most.
+    pub const SETTLING_LIVES: f64 = 6.0;
+    pub const MOST_SETTLING: f64 = 0.5;
+    /// A time constant does not count if it changes a disturbance by less than this share while results are shown.
+    pub const LEAST_SHOWN: f64 = 0.05;
+    /// Where `OF_RIPPLE` allows leaps of this many cycles, the steps have the tolerance of a clocked circuit.
     pub const QUIET_LEAP: f64 = 100.0;
     /// The logarithm of the most that a disturbance may grow in one leap.
     pub const NOTABLE_GROWTH: f64 = 0.3;

@@ -177,10 +177,6 @@ pub(crate) mod shooting {
     pub const LASTING: f64 = 0.5;
     /// At the end of a cycle, it may miss its prediction by this share of its ripple.
     pub const END_SHARE: f64 = 2e-3;
-    /// After a solve whose second update was this many times smaller than its first, a first update of as many
-    /// tolerances needs no second. That is checked again after so many solves.
-    pub const TRUSTED_UPDATE: f64 = 4.0;
-    pub const TRUSTED_SOLVES: u32 = 3;
     /// From the third iteration on, an update that grows by this factor means divergence.
     pub const DIVERGENCE_RATIO: f64 = 2.0;
     /// The Jacobian is taken again after an update of this many tolerances, or of this share of

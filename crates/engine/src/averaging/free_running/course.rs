@@ -41,11 +41,16 @@ impl Course {
         }
     }
 
-    /// Solves at least so many `cycles`, and then until two in a row are alike. Tells if the rhythm has gone on.
-    pub fn wait(&mut self, transient: &mut Transient, cycles: u32) -> Result<bool, Failure> {
+    /// Solves at least so many `cycles`, and more up to two in a row that are alike. Tells if it has found them before `until`.
+    pub fn wait(
+        &mut self,
+        transient: &mut Transient,
+        cycles: u32,
+        until: f64,
+    ) -> Result<bool, Failure> {
         let mut before: Option<Cycle> = None;
         for count in 0..cycles + MAX_BACK_OFF_CYCLES {
-            let Some(cycle) = self.section.cycle(transient, self.end, None)? else { break };
+            let Some(cycle) = self.section.cycle(transient, until, None)? else { break };
             // The first one starts at any phase.
             if count == 0 {
                 continue;
@@ -85,7 +90,11 @@ impl Course {
         let quiet = OF_RIPPLE / self.shown_share(transient, now);
         transient.expect_cycles(quiet > QUIET_LEAP);
         let longest = transient.longest_step(now).min(LONGEST_SHARE * self.end);
-        let limit = transient.system.next_slow_corner(now, 0.0).min(self.end).min(now + longest);
+        let limit = transient
+            .system
+            .next_slow_corner(now, 0.0)
+            .min(self.last_time(transient.duration))
+            .min(now + longest);
         let stable = self.drift.as_ref().map_or(0.0, |drift| NOTABLE_GROWTH / drift.growth);
         let room = (limit - now) / cycle.period - SPARE_CYCLES;
         let (from, mut growth) = (transient.checkpoint(), MAX_GROWTH);
@@ -154,9 +163,27 @@ impl Course {
 
     /// The largest share of an error at this `time` that is still there at the end, and then changes.
     fn shown_share(&self, transient: &Transient, time: f64) -> f64 {
-        let [left, shown] = [self.end - time, transient.duration - self.end].map(|seconds| seconds / self.section.period);
-        let share = |pole: Complex64| (pole.re.min(0.0) * left).exp() * (pole.norm() * shown).min(1.0);
-        self.multipliers.iter().map(|multiplier| share(multiplier.ln())).fold(0.0, f64::max)
+        let [left, shown] = [self.end - time, transient.duration - self.end]
+            .map(|seconds| seconds / self.section.period);
+        let share = |pole: Complex64| (pole.re * left).exp() * (pole.norm() * shown).min(1.0);
+        self.decaying_poles().map(share).fold(0.0, f64::max)
+    }
+
+    /// The time from which no cycle is touched. Even landing on sections changes the steps' small errors, and a
+    /// loop answers that with a swing of its own, which must die away before anything is shown.
+    pub fn last_time(&self, duration: f64) -> f64 {
+        let (period, most) = (self.section.period, MOST_SETTLING * self.end);
+        let shows = |pole: &Complex64| pole.norm() * (duration - self.end) / period > LEAST_SHOWN;
+        let settling = |pole: Complex64| most.min(SETTLING_LIVES * period / -pole.re);
+        self.end - self.decaying_poles().filter(shows).map(settling).fold(0.0, f64::max)
+    }
+
+    /// With the cycle as the unit of time.
+    fn decaying_poles(&self) -> impl Iterator<Item = Complex64> {
+        self.multipliers
+            .iter()
+            .map(|multiplier| multiplier.ln())
+            .filter(|pole| pole.re < 0.0 && pole.is_finite())
     }
 
     /// The size of a leap's `correction`, in tolerances.

@@ -42,27 +42,28 @@ impl FreeLeadIn {
     ) -> Result<(), Failure> {
         let (mut search, mut useful_work, mut pause, mut last_period) =
             (Search::default(), 0.0, 0, 0.0);
+        let mut until = self.end;
         let mut goes_on = |transient: &Transient, useful_work: f64| {
-            transient.time() < self.end
-                && transient.is_regular()
+            transient.is_regular()
                 && transient.system.work() - useful_work < PATIENCE
                 && report(transient.time()).is_continue()
         };
-        while goes_on(transient, useful_work) {
-            let Some(section) = search.go_on(transient, self.end)? else { continue };
+        while transient.time() < until && goes_on(transient, useful_work) {
+            let Some(section) = search.go_on(transient, until)? else { continue };
             let (states, period) = (transient.system.states(), section.period);
-            if self.end - transient.time() < FEWEST_CYCLES * period || states.len() > MAX_STATES {
+            if until - transient.time() < FEWEST_CYCLES * period || states.len() > MAX_STATES {
                 break;
             } else if !SIMILAR_PERIOD.contains(&(period / last_period)) {
                 pause = 0;
             }
             last_period = period;
             let mut course = Course::new(section, states, self.end);
-            if course.wait(transient, pause)? {
+            if course.wait(transient, pause, until)? {
                 pause = (2 * pause + BACK_OFF_CYCLES).min(MAX_BACK_OFF_CYCLES);
                 while goes_on(transient, useful_work) && course.advance(transient)? {
                     (useful_work, pause) = (transient.system.work(), 0);
                 }
+                until = course.last_time(transient.duration);
             }
             transient.expect_cycles(false);
         }

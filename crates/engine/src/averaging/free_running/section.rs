@@ -138,7 +138,9 @@ pub(super) struct Section {
 /// The way from one section to the next.
 pub(super) struct Cycle {
     pub period: f64,
-    /// How far each unknown has moved, and how far it has swung.
+    /// How far each unknown is from where the cycle was started, which a leap sets only for the states.
+    change: Vec<f64>,
+    /// How far each has moved since the opening restart, and how far it has swung.
     pub moved: Vec<f64>,
     pub swings: Vec<f64>,
     /// The solution at the end of each step, if any device has modes.
@@ -154,7 +156,7 @@ pub(super) struct Cycle {
 impl Cycle {
     /// How far these states have moved, and then the time.
     pub fn change(&self, states: &[usize]) -> DVector<f64> {
-        let change = states.iter().map(|&i| self.moved[i]).chain([self.period]);
+        let change = states.iter().map(|&i| self.change[i]).chain([self.period]);
         DVector::from_iterator(states.len() + 1, change)
     }
 }
@@ -172,11 +174,16 @@ impl Section {
         let until = until.min(start + LONGEST_CYCLE * self.period);
         tracked.into_iter().for_each(|states| transient.start_tracking(states, true));
         transient.system.clear_changes();
-        let (mut trigger, mut ranges, mut has_timers) = (self.trigger, Ranges::at(&first), false);
-        trigger.is_armed = first[trigger.unknown] < trigger.level;
+        let mut outcome = Ok(());
+        if transient.is_restart_due() && start < until {
+            outcome = transient.step(until).map(|_| ());
+        }
+        let settled = transient.unknowns().to_vec();
+        let (mut trigger, mut ranges, mut has_timers) = (self.trigger, Ranges::at(&settled), false);
+        trigger.is_armed = settled[trigger.unknown] < trigger.level;
         let (mut end, mut delays, mut areas) = (f64::INFINITY, Vec::new(), Vec::new());
         let mut points = Vec::new();
-        let (mut outcome, near) = (Ok(()), ON_SECTION * self.period);
+        let near = ON_SECTION * self.period;
         while outcome.is_ok() && transient.time() < end.min(until) - near {
             if tracked.is_some() && end.is_infinite() {
                 areas = transient.sensitivity().integral_of(trigger.unknown).to_vec();
@@ -210,9 +217,11 @@ impl Section {
                 }
             })
         });
+        let since = |then: &[f64]| x.iter().zip(then).map(|(x, then)| x - then).collect();
         Ok(Some(Cycle {
             period: end - start,
-            moved: x.iter().zip(&first).map(|(x, first)| x - first).collect(),
+            change: since(&first),
+            moved: since(&settled),
             swings: ranges.0.iter().map(|(least, most)| most - least).collect(),
             changes: transient.system.changes.clone(),
             points,

@@ -114,7 +114,9 @@ impl Stepper {
         }
         self.predict_end(alpha, lag);
         self.solve_stage(system, tolerance, (time + h, h), false)?;
-        let is_vouched_for = self.vouch_for(inner) || system.is_linear();
+        // Without trust, the second try cannot fail this test too.
+        let has_trusted = self.trusted_update > 1.0 && !system.is_linear();
+        let is_vouched_for = self.vouch_for(inner) || !has_trusted;
         let error = self.estimate_error(system, tolerance, alpha, lag);
         if error <= 1.0 && !is_vouched_for {
             self.trusted_update = 0.0;
@@ -130,7 +132,7 @@ impl Stepper {
     fn vouch_for(&mut self, inner: Updates) -> bool {
         let largest = match self.newton.updates {
             Updates::One(_) => self.trusted_update.max(1.0),
-            Updates::Two(first, second) => first / second,
+            Updates::Two(first, second) => (first / second).max(1.0),
             Updates::More => 1.0,
         };
         self.trusted_update = (newton::TRUST_SHARE * largest).min(newton::MAX_TRUSTED_UPDATE);
