@@ -119,3 +119,13 @@ fn a_free_running_loop_has_settled_before_its_ripple_is_shown() {
     assert_near(leapt.value("ripple"), every.value("ripple"), 5e-3);
     assert!(leapt.runs[0].statistics.leaps > 10);
 }
+
+#[test]
+fn a_decay_after_the_last_free_running_cycle_is_resolved() {
+    let outcome = run(&format!(
+        "{}\nR2 vcc o 1k\nC2 o 0 10n\n.meas tran tail FIND v(o) AT=19.57m",
+        SAWTOOTH.replace("V1 vcc 0 5", "V1 vcc 0 PWL(0 5 19.5m 5 19.500001m 0)")
+    ));
+    outcome.expect(0.01, &[("tail", 5.0 * (-7f64).exp())]);
+    assert!(outcome.runs[0].statistics.leaps > 0);
+}

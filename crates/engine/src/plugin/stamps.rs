@@ -183,7 +183,9 @@ fn stamp<const N: usize>(
     };
     add(vector, branch.through.plus.0, term.value);
     add(vector, branch.through.minus.0, -term.value);
-    for (slots, slope) in branch.slots.iter().zip(term.slopes) {
+    for (slots, slope) in
+        branch.slots.iter().zip(term.slopes).filter(|(_, slope)| N < 2 || *slope != 0.0)
+    {
         add(jacobian, slots[0], slope);
         add(jacobian, slots[1], -slope);
         add(jacobian, slots[2], -slope);

@@ -15,6 +15,7 @@ mod step;
 mod tolerance;
 mod tracking;
 mod trbdf2;
+mod trigger;
 
 pub use chatter::Chatter;
 pub use checkpoint::Checkpoint;
@@ -29,6 +30,8 @@ use start::InitialState;
 pub use start::Start;
 pub(crate) use tolerance::Tolerance;
 use trbdf2::Stepper;
+use trigger::OwnRhythm;
+pub(crate) use trigger::Trigger;
 
 use crate::circuit::{Circuit, ElementId};
 use crate::delay::Reach;
@@ -51,6 +54,7 @@ pub struct Transient {
     restart: Restart,
     recovery: Recovery,
     stability: Stability,
+    own_rhythm: Option<OwnRhythm>,
     /// How far the delays let the next step go.
     reach: Reach,
 }
@@ -80,6 +84,7 @@ impl Transient {
             event_budget: EventBudget::new(options.max_events),
             restart: Restart { is_due: true, has_event: false, impulse, hides_start },
             recovery: Recovery::default(),
+            own_rhythm: None,
             reach: Reach { end: f64::INFINITY, is_corner: false },
             system,
         })
@@ -133,9 +138,11 @@ impl Transient {
         self.stepper.last_segment()
     }
 
-    /// Loosens the tolerance near zero as for a clock, while cycles are known to repeat, or tightens it again.
-    pub(crate) fn expect_cycles(&mut self, expects: bool) {
-        self.tolerance.expect_cycles(expects);
+    /// Gives the steps the tolerance of a clocked circuit while a trigger goes on firing with its period, or ends that.
+    pub(crate) fn expect_cycles(&mut self, rhythm: Option<(Trigger, f64)>) {
+        self.own_rhythm =
+            rhythm.map(|(trigger, period)| OwnRhythm { trigger, period, silence: 0.0 });
+        self.tolerance.has_many_cycles = false;
     }
 
     /// Whether the circuit had a growing pole when that was last looked for.
@@ -232,8 +239,12 @@ impl Transient {
             self.take_restart(until, true)?;
         }
         self.system.statistics.steps += 1;
-        self.tolerance.follow(&self.stepper.x);
         let segment = self.stepper.segment(start, self.time);
+        if let Some(rhythm) = &mut self.own_rhythm {
+            self.tolerance.has_many_cycles =
+                rhythm.follow(&segment) && !self.stability.is_ringing();
+        }
+        self.tolerance.follow(&self.stepper.x);
         let System { circuit, histories, epoch, .. } = &mut self.system;
         for (delay, past) in circuit.0.parts.delays.iter().zip(histories) {
             delay.record(past, &segment, *epoch);

@@ -17,15 +17,16 @@ pub(crate) struct Tolerance {
     pub newton: Vec<f64>,
     pub relative: f64,
     unknowns: Vec<Tracked>,
-    swing_share: f64,
+    /// Whether the run is about what its cycles deliver, more than about any one edge.
+    pub has_many_cycles: bool,
 }
 
 #[derive(Clone)]
 struct Tracked {
     kind: usize,
     absolute: f64,
-    /// The least size that errors count against.
-    least: f64,
+    /// One for a node behind a series resistance, and zero for any other.
+    inner: f64,
     low: f64,
     high: f64,
 }
@@ -42,7 +43,7 @@ impl Tolerance {
                 Quantity::Auxiliary => 4,
             },
             absolute: options.absolute(signal.quantity),
-            least: 0.0,
+            inner: 0.0,
             low: x,
             high: x,
         });
@@ -51,17 +52,13 @@ impl Tolerance {
             newton: vec![0.0; x.len()],
             relative: options.reltol,
             unknowns: unknowns.collect(),
-            swing_share: clock.map_or(SWING_SHARE, |_| RIPPLE_SHARE),
+            has_many_cycles: clock.is_some(),
         };
         for node in &circuit.0.parts.inner_nodes {
-            tolerance.unknowns[node.index()].least = INNER_NODE_VOLTS;
+            tolerance.unknowns[node.index()].inner = 1.0;
         }
         tolerance.follow(x);
         tolerance
-    }
-
-    pub fn expect_cycles(&mut self, expects: bool) {
-        self.swing_share = if expects { RIPPLE_SHARE } else { SWING_SHARE };
     }
 
     /// Forgets the swings so far.
@@ -83,13 +80,18 @@ impl Tolerance {
                 largest[unknown.kind] = size;
             }
         }
+        let (swing_share, inner_volts) = if self.has_many_cycles {
+            (RIPPLE_SHARE, INNER_NODE_VOLTS)
+        } else {
+            (SWING_SHARE, 0.0)
+        };
         let allowed = self.step.iter_mut().zip(&mut self.newton);
-
         for ((unknown, x), (step, newton)) in self.unknowns.iter().zip(x).zip(allowed) {
             let swing = unknown.high - unknown.low;
-            let own = larger(smaller(x.abs(), swing), self.swing_share * swing);
+            let own = larger(smaller(x.abs(), swing), swing_share * swing);
             let floor = larger(LEVEL_SHARE * x.abs(), CIRCUIT_SHARE * largest[unknown.kind]);
-            *step = unknown.absolute + self.relative * larger(own, larger(floor, unknown.least));
+            *step = unknown.absolute
+                + self.relative * larger(own, larger(floor, inner_volts * unknown.inner));
             *newton = NEWTON_SHARE * *step;
         }
     }

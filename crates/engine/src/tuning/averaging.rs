@@ -279,8 +279,8 @@ pub(crate) mod free_running {
     /// Cycles are alike if their periods differ by this share, and their moves by this share of the swing.
     pub const SAME_PERIOD: f64 = 0.05;
     pub const SAME_MOVE: f64 = 0.2;
-    /// After each failure, the cycles until the next try double and grow by this many, up to a limit.
-    pub const BACK_OFF_CYCLES: u32 = 4;
+    /// After each failure, the cycles until the next try grow by this many, up to a limit.
+    pub const BACK_OFF_CYCLES: u32 = 3;
     pub const MAX_BACK_OFF_CYCLES: u32 = 32;
     /// A period outside these shares of the last is a new rhythm, which is tried at once.
     pub const SIMILAR_PERIOD: Range<f64> = 0.7..1.4;
@@ -316,8 +316,6 @@ pub(crate) mod free_running {
     pub const MOST_SETTLING: f64 = 0.5;
     /// A time constant does not count if it changes a disturbance by less than this share while results are shown.
     pub const LEAST_SHOWN: f64 = 0.05;
-    /// Where `OF_RIPPLE` allows leaps of this many cycles, the steps have the tolerance of a clocked circuit.
-    pub const QUIET_LEAP: f64 = 100.0;
     /// The logarithm of the most that a disturbance may grow in one leap.
     pub const NOTABLE_GROWTH: f64 = 0.3;
     /// No leap is made while one lasts more than this many cycles, and turns by more than these radians.

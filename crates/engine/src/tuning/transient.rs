@@ -12,9 +12,6 @@ pub(crate) mod step_tolerance {
     /// On an idle unknown, errors count against this share of the circuit's largest of its kind,
     /// so that a node at zero does not slow the others.
     pub const CIRCUIT_SHARE: f64 = 1e-4;
-    /// Behind a device's series resistance, they count against this many volts. Such a node matters only to its
-    /// junction, and is no more important where the pin happens to be at ground.
-    pub const INNER_NODE_VOLTS: f64 = 0.25;
     /// The share of a step's tolerance that Newton's method may leave. The rest is the step's.
     pub const NEWTON_SHARE: f64 = 0.3;
     /// The rate of a charge need not be finer than about five times this share of the charge's own
@@ -37,6 +34,9 @@ pub(crate) mod step_tolerance {
     pub const MANY_CYCLES: f64 = 100.0;
     /// There, this takes the place of `SWING_SHARE`, since what swings comes back in every cycle.
     pub const RIPPLE_SHARE: f64 = 0.3;
+    /// There too, errors behind a device's series resistance count against this many volts. Such a node matters
+    /// only to its junction, and is no more important where the pin happens to be at ground.
+    pub const INNER_NODE_VOLTS: f64 = 0.25;
     /// The relative tolerance at which a junction's current can be read from its voltage.
     pub const POWER_RELTOL: f64 = 1e-6;
 }

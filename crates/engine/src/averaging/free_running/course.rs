@@ -10,6 +10,7 @@ use crate::envelope::multipliers;
 use crate::error::Failure;
 use crate::transient::{Checkpoint, Transient};
 use crate::tuning::free_running::*;
+use crate::tuning::step_tolerance::MANY_CYCLES;
 
 pub(super) struct Course {
     section: Section,
@@ -86,9 +87,13 @@ impl Course {
         {
             return Ok(false);
         }
-        // A cycle's own error is carried through the whole leap, unseen. A change of tolerance disturbs too.
+        // A cycle's own error is carried through the whole leap, unseen.
         let quiet = OF_RIPPLE / self.shown_share(transient, now);
-        transient.expect_cycles(quiet > QUIET_LEAP);
+        // A slow loop would turn the scatter of coarser cycles into ripple.
+        let is_prompt =
+            self.end - self.last_time(transient.duration) < FEWEST_CYCLES * cycle.period;
+        let is_coarse = is_prompt && transient.duration >= MANY_CYCLES * cycle.period;
+        transient.expect_cycles(is_coarse.then_some((self.section.trigger, cycle.period)));
         let longest = transient.longest_step(now).min(LONGEST_SHARE * self.end);
         let limit = transient
             .system

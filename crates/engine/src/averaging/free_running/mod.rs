@@ -59,13 +59,12 @@ impl FreeLeadIn {
             last_period = period;
             let mut course = Course::new(section, states, self.end);
             if course.wait(transient, pause, until)? {
-                pause = (2 * pause + BACK_OFF_CYCLES).min(MAX_BACK_OFF_CYCLES);
+                pause = (pause + BACK_OFF_CYCLES).min(MAX_BACK_OFF_CYCLES);
                 while goes_on(transient, useful_work) && course.advance(transient)? {
                     (useful_work, pause) = (transient.system.work(), 0);
                 }
                 until = course.last_time(transient.duration);
             }
-            transient.expect_cycles(false);
         }
         Ok(())
     }

@@ -6,45 +6,8 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::circuit::Quantity;
 use crate::error::Failure;
-use crate::transient::{Segment, Transient};
+use crate::transient::{Transient, Trigger};
 use crate::tuning::free_running::*;
-
-/// Sees a voltage rise through a level, once it has been well below it.
-#[derive(Clone, Copy)]
-struct Trigger {
-    unknown: usize,
-    low: f64,
-    level: f64,
-    is_armed: bool,
-}
-
-impl Trigger {
-    fn new(unknown: usize, (least, most): (f64, f64)) -> Self {
-        let at = |share: f64| least + share * (most - least);
-        Self {
-            unknown,
-            low: at(TRIGGER_LEVELS.start),
-            level: at(TRIGGER_LEVELS.end),
-            is_armed: false,
-        }
-    }
-
-    /// The time at which it fires within a step.
-    fn follow(&mut self, segment: &Segment) -> Option<f64> {
-        let curve = segment.curve_at(self.unknown);
-        self.is_armed |= curve.end < self.low;
-        if !self.is_armed || curve.end < self.level {
-            return None;
-        }
-        self.is_armed = false;
-        let (mut below, mut above) = (0.0, 1.0);
-        for _ in 0..CROSSING_BISECTIONS {
-            let middle = 0.5 * (below + above);
-            *if curve.at(middle) < self.level { &mut below } else { &mut above } = middle;
-        }
-        Some(segment.time(above))
-    }
-}
 
 /// The least and the greatest value of each unknown.
 struct Ranges(Vec<(f64, f64)>);
@@ -129,7 +92,7 @@ fn triggers(transient: &Transient, Ranges(ranges): &Ranges) -> Vec<Trigger> {
 }
 
 pub(super) struct Section {
-    trigger: Trigger,
+    pub trigger: Trigger,
     delay: f64,
     /// That of the last cycle that counted.
     pub period: f64,
@@ -180,7 +143,7 @@ impl Section {
         }
         let settled = transient.unknowns().to_vec();
         let (mut trigger, mut ranges, mut has_timers) = (self.trigger, Ranges::at(&settled), false);
-        trigger.is_armed = settled[trigger.unknown] < trigger.level;
+        trigger.arm_if_below(&settled);
         let (mut end, mut delays, mut areas) = (f64::INFINITY, Vec::new(), Vec::new());
         let mut points = Vec::new();
         let near = ON_SECTION * self.period;
