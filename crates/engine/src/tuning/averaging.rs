@@ -314,6 +314,8 @@ pub(crate) mod free_running {
     /// Real cycles run for this many time constants before the start time, and for this share of it at most.
     pub const SETTLING_LIVES: f64 = 6.0;
     pub const MOST_SETTLING: f64 = 0.5;
+    /// One cycle's slopes may overstate the decay in a cycle by this much.
+    pub const DECAY_ERROR: f64 = 0.02;
     /// A time constant does not count if it changes a disturbance by less than this share while results are shown.
     pub const LEAST_SHOWN: f64 = 0.05;
     /// The logarithm of the most that a disturbance may grow in one leap.

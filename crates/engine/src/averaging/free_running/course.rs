@@ -179,7 +179,8 @@ impl Course {
     pub fn last_time(&self, duration: f64) -> f64 {
         let (period, most) = (self.section.period, MOST_SETTLING * self.end);
         let shows = |pole: &Complex64| pole.norm() * (duration - self.end) / period > LEAST_SHOWN;
-        let settling = |pole: Complex64| most.min(SETTLING_LIVES * period / -pole.re);
+        let settling =
+            |pole: Complex64| most.min(SETTLING_LIVES * period / (-pole.re - DECAY_ERROR).max(0.0));
         self.end - self.decaying_poles().filter(shows).map(settling).fold(0.0, f64::max)
     }
 
