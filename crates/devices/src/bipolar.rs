@@ -11,10 +11,9 @@ use crate::junction::{Depletion, DepletionCapacitor, Exponential, bounded_exp};
 use crate::{Card, Polarity, Result};
 
 struct Bipolar {
-    /// These three depend on `vbe` and `vbc`.
+    /// These two depend on `vbe` and `vbc`.
     base_emitter: Branch<2>,
     base_collector: Branch<2>,
-    transport: Branch<2>,
     /// Where the forward current goes instead, to be delayed.
     delayed: Option<Branch<2>>,
     emitter: Side,
@@ -185,7 +184,6 @@ pub fn add(
     let transistor = Bipolar {
         base_emitter: layout.branch(be, [be, bc]),
         base_collector: layout.branch(bc, [be, bc]),
-        transport: layout.branch(output, [be, bc]),
         delayed: (delay > 0.0).then(|| {
             let input = add_delay(layout, output, delay);
             layout.branch(input, [be, bc])
@@ -271,7 +269,7 @@ impl Device for Bipolar {
 
     fn load(&self, at: &Point, _: &(), out: &mut Stamps) {
         let (emitter, collector, actual) =
-            (&self.emitter, &self.collector, at.values(&self.transport));
+            (&self.emitter, &self.collector, at.values(&self.base_emitter));
         let mut limit =
             |side: &Side, v: f64| out.limit(side.memory, v, |old| side.ideal.limit(v, old));
         let limited = [limit(emitter, actual[0]), limit(collector, actual[1])];
@@ -293,10 +291,11 @@ impl Device for Bipolar {
         }
         let into_emitter = emitter.base_current(vbe, forward, self.gmin);
         let into_collector = collector.base_current(vbc, reverse, self.gmin);
-        out.flow(&self.base_emitter, into_emitter.extrapolate(offsets));
-        out.flow(&self.base_collector, into_collector.extrapolate(offsets));
-        let prompt = if self.delayed.is_some() { -reverse } else { forward - reverse };
-        out.flow(&self.transport, (prompt * per_base_charge).extrapolate(offsets));
+        // What flows from collector to emitter is stamped as passing the base, which saves a branch.
+        let transport =
+            if self.delayed.is_some() { -reverse } else { forward - reverse } * per_base_charge;
+        out.flow(&self.base_emitter, (into_emitter + transport).extrapolate(offsets));
+        out.flow(&self.base_collector, (into_collector - transport).extrapolate(offsets));
         if let Some(delayed) = &self.delayed {
             out.flow(delayed, (forward * per_base_charge).extrapolate(offsets));
         }

@@ -31,8 +31,12 @@ pub(super) struct Lists<T> {
     /// The entries of each equation, and one of them that has been large.
     equations: Vec<Vec<u32>>,
     largest: Vec<u32>,
-    /// The inverse of each equation's pivot, then each place's value over the pivot of its column.
+    /// The inverse of each equation's pivot, then each place's value.
     cells: Vec<T>,
+    /// Those places that are not zero, each with its value over the pivot of its column, and then room for the
+    /// rest. Most entries of a macromodel's gates are zero.
+    terms: Vec<(Place, T)>,
+    terms_len: usize,
     work: Vec<T>,
 }
 
@@ -97,6 +101,8 @@ impl<T: Scalar> Lists<T> {
                 .collect(),
             largest: equations.iter().map(|entries| largest(entries).unwrap_or(0)).collect(),
             cells: vec![T::default(); cells],
+            terms: vec![(Place { row: 0, column: 0 }, T::default()); places.len()],
+            terms_len: 0,
             work: vec![T::default(); len],
             unknowns,
             sources,
@@ -114,6 +120,9 @@ impl<T: Scalar> Lists<T> {
         let allows =
             |entry: u32, product: T| product.size() <= growth_limit * values[entry as usize].size();
         for &Update { target, left, right, pivot, equation } in &self.updates {
+            if cells[left as usize] == T::default() || cells[right as usize] == T::default() {
+                continue;
+            }
             let product = cells[left as usize].over(cells[pivot as usize]) * cells[right as usize];
             cells[target as usize] -= product;
             // The entry that was the largest nearly always settles it.
@@ -138,17 +147,22 @@ impl<T: Scalar> Lists<T> {
             let equation = inverses.iter().take_while(|inverse| inverse.size().is_finite()).count();
             return Err(Singular(self.unknowns[equation] as usize));
         }
-        for (cell, place) in others.iter_mut().zip(&self.places) {
-            *cell *= inverses[place.column as usize];
+        let (terms, mut len) = (&mut self.terms[..], 0);
+        for (&cell, &place) in others.iter().zip(&self.places) {
+            if cell != T::default() {
+                terms[len] = (place, cell * inverses[place.column as usize]);
+                len += 1;
+            }
         }
+        self.terms_len = len;
         Ok(())
     }
 
     pub fn solve(&mut self, vector: &mut [T]) {
         let work = &mut self.work[..];
-        let (inverses, others) = self.cells.split_at(work.len());
+        let inverses = &self.cells[..work.len()];
         work.copy_from_slice(vector);
-        for (&cell, &Place { row, column }) in others.iter().zip(&self.places) {
+        for &(Place { row, column }, cell) in &self.terms[..self.terms_len] {
             let product = cell * work[column as usize];
             work[row as usize] -= product;
         }
@@ -161,9 +175,9 @@ impl<T: Scalar> Lists<T> {
     #[inline(always)]
     pub fn solve_block(&self, block: &mut [T], work: &mut [T], width: usize) {
         let row = |index: u32| index as usize * width..(index as usize + 1) * width;
-        let (inverses, others) = self.cells.split_at(self.unknowns.len());
+        let inverses = &self.cells[..self.unknowns.len()];
         work.copy_from_slice(block);
-        for (&cell, place) in others.iter().zip(&self.places) {
+        for &(place, cell) in &self.terms[..self.terms_len] {
             if let Ok([sums, solved]) = work.get_disjoint_mut([row(place.row), row(place.column)]) {
                 add_multiple(sums, solved, T::default() - cell);
             }
