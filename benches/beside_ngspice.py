@@ -142,7 +142,10 @@ def vendors(repeats: int, folders: list[Path]) -> None:
         text = path.read_text()
         (name,) = re.findall(r"(?m)^\.include (.*)", text)
         if name not in files:
-            print(f"{path.name} is left out, since no folder of --models holds {name}", file=sys.stderr)
+            print(
+                f"{path.name} is left out, since no folder of --models holds {name}",
+                file=sys.stderr,
+            )
             continue
         text = text.replace(f".include {name}", f'.include "{files[name].resolve()}"')
         peers = [ngspice(text, solver, "-D", "ngbehavior=psa") for solver in ("", "klu")]

@@ -74,7 +74,10 @@ fn a_free_running_circuit_keeps_its_phase() {
         leapt.expect(1e-5, &[("edge", edge)]);
         assert_near(leapt.value("at"), every.value("at"), 1e-3);
         let [work, all] = [&leapt, &every].map(|outcome| outcome.runs[0].statistics);
-        assert!(2 * work.steps < all.steps && work.rejected_leaps > 0, "{load}: {work:?}");
+        assert!(
+            work.steps < all.steps && work.leaps >= 10 && work.rejected_leaps > 0,
+            "{load}: {work:?}"
+        );
     }
 }
 

@@ -60,6 +60,13 @@ fn a_buck_converter_and_a_rectifier() {
 }
 
 #[test]
+fn a_converter_with_no_clock() {
+    let hysteretic = run(&file("benches/netlists/hysteretic.cir"));
+    hysteretic.expect(1e-3, &[("vout", 3.3103), ("iin", -0.45042), ("irms", 1.1116)]);
+    pin(&hysteretic, [86_000, 277_000, 180_000], 0.3);
+}
+
+#[test]
 fn a_plane_takes_the_charge_of_its_capacitors() {
     // 900 capacitors of 3 nF on average, at 5 V. A controlled source ends the symmetry.
     let passive = run(&plane(30, ""));

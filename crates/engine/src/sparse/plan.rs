@@ -6,7 +6,7 @@ use super::{Pattern, Pivots, Scalar, Singular};
 use crate::tuning::factoring::{HEAVY_FILL, LONGEST_LIST, MAX_PADDING};
 
 pub(super) enum Plan<T> {
-    Lists(Lists<T>),
+    Lists(Box<Lists<T>>),
     Panels(Box<Panels<T>>),
 }
 
@@ -18,7 +18,7 @@ impl<T: Scalar> Plan<T> {
         let is_heavy = products > HEAVY_FILL * cells;
         Ok(match is_heavy.then(|| Panels::new(pattern, &pivots, most_cells)).flatten() {
             Some(panels) => Self::Panels(Box::new(panels)),
-            None => Self::Lists(Lists::new(pattern, &pivots, values)),
+            None => Self::Lists(Box::new(Lists::new(pattern, &pivots, values))),
         })
     }
 

@@ -79,7 +79,7 @@ impl Tries {
         let trend =
             if self.follows_restart || before.is_infinite() { 1.0 } else { h * room / before };
         let most = if self.has_failed { 1.0 } else { MAX_GROWTH };
-        let factor = (SAFETY * room * trend.max(TREND.start).min(TREND.end)).min(most);
+        let factor = (SAFETY * room * trend.clamp(TREND.start, TREND.end)).min(most);
         if self.holds_length && HOLD.contains(&factor) { h } else { h * factor }
     }
 
