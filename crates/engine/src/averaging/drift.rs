@@ -5,6 +5,7 @@
 //! for all else that varies. This recurrence is summed exactly, so it neither damps nor amplifies.
 
 use nalgebra::{DMatrix, DVector};
+use num_complex::Complex64;
 
 use crate::envelope::multipliers;
 use crate::tuning::layer::FORGOTTEN;
@@ -21,7 +22,8 @@ struct Doubling {
 pub(super) struct Drift {
     /// The length of the sample in which `S` was found. It is the unit of time here.
     pub length: f64,
-    /// The logarithm of the most that a disturbance grows in that time.
+    /// The factors on disturbances in that time, and the logarithm of the largest.
+    pub multipliers: Vec<Complex64>,
     pub growth: f64,
     /// The pattern of that sample, and the leaps that it has served since.
     pub pattern: Vec<bool>,
@@ -36,6 +38,7 @@ impl Drift {
         let (sum, double_sum) = (DMatrix::identity(count, count), DMatrix::zeros(count, count));
         Self {
             length,
+            multipliers,
             growth,
             pattern,
             age: 0,

@@ -1,7 +1,7 @@
 //! Marks the cycles of a circuit that makes its own rhythm, as an oscilloscope does.
 
-use super::Segment;
-use crate::tuning::free_running::{CROSSING_BISECTIONS, LONGEST_CYCLE, TRIGGER_LEVELS};
+use super::{Parabola, Segment};
+use crate::tuning::free_running::{LONGEST_CYCLE, TRIGGER_LEVELS};
 
 /// Sees a voltage rise through a level, once it has been well below it.
 #[derive(Clone, Copy)]
@@ -35,12 +35,9 @@ impl Trigger {
             return None;
         }
         self.is_armed = false;
-        let (mut below, mut above) = (0.0, 1.0);
-        for _ in 0..CROSSING_BISECTIONS {
-            let middle = 0.5 * (below + above);
-            *if curve.at(middle) < self.level { &mut below } else { &mut above } = middle;
-        }
-        Some(segment.time(above))
+        let margin =
+            Parabola { start: curve.start - self.level, end: curve.end - self.level, ..curve };
+        Some(segment.time(margin.root()))
     }
 }
 

@@ -270,8 +270,6 @@ pub(crate) mod free_running {
     pub const LEAST_VOLTS: f64 = 0.5;
     /// It must fall below the first share of its swing, and rise through the second. Ringing seldom does both.
     pub const TRIGGER_LEVELS: Range<f64> = 0.25..0.75;
-    /// They place the crossing to a millionth of its step.
-    pub const CROSSING_BISECTIONS: u32 = 20;
     /// A step that ends within this share of a period from a section has landed on it.
     pub const ON_SECTION: f64 = 1e-7;
     /// The rhythm has stopped if a cycle lasts this many periods.

@@ -6,7 +6,6 @@ use num_complex::Complex64;
 use super::guards::{Passage, are_alike, rings};
 use super::section::{Cycle, Section};
 use crate::averaging::drift::Drift;
-use crate::envelope::multipliers;
 use crate::error::Failure;
 use crate::transient::{Checkpoint, Transient};
 use crate::tuning::free_running::*;
@@ -18,7 +17,6 @@ pub(super) struct Course {
     /// The end of the lead-in.
     end: f64,
     drift: Option<Drift>,
-    multipliers: Vec<Complex64>,
     /// What is added to the change in each cycle, beyond what the drift explains.
     trend: DVector<f64>,
     /// The cycles over which a leap has measured it, if one has.
@@ -30,16 +28,7 @@ pub(super) struct Course {
 impl Course {
     pub fn new(section: Section, states: Vec<usize>, end: f64) -> Self {
         let trend = DVector::zeros(states.len() + 1);
-        Self {
-            section,
-            states,
-            end,
-            drift: None,
-            multipliers: Vec::new(),
-            trend,
-            trend_span: None,
-            next_leap: FIRST_LEAP,
-        }
+        Self { section, states, end, drift: None, trend, trend_span: None, next_leap: FIRST_LEAP }
     }
 
     /// Solves at least so many `cycles`, and more up to two in a row that are alike. Tells if it has found them before `until`.
@@ -78,28 +67,23 @@ impl Course {
             // The change goes on changing as fast as it has, and at first not at all.
             self.drift.iter().for_each(|old| self.trend += old.slopes() * &change);
             self.trend -= &slopes * &change;
-            self.multipliers = multipliers(&slopes);
             self.drift = Some(Drift::new(slopes, cycle.period, Vec::new()));
         }
         if cycle.has_timers
             || transient.is_growing()
-            || rings(&self.multipliers, (self.end - now) / cycle.period)
+            || rings(self.multipliers(), (self.end - now) / cycle.period)
         {
             return Ok(false);
         }
         // A cycle's own error is carried through the whole leap, unseen.
         let quiet = OF_RIPPLE / self.shown_share(transient, now);
         // A slow loop would turn the scatter of coarser cycles into ripple.
-        let is_prompt =
-            self.end - self.last_time(transient.duration) < FEWEST_CYCLES * cycle.period;
+        let last_time = self.last_time(transient.duration);
+        let is_prompt = self.end - last_time < FEWEST_CYCLES * cycle.period;
         let is_coarse = is_prompt && transient.duration >= MANY_CYCLES * cycle.period;
         transient.expect_cycles(is_coarse.then_some((self.section.trigger, cycle.period)));
         let longest = transient.longest_step(now).min(LONGEST_SHARE * self.end);
-        let limit = transient
-            .system
-            .next_slow_corner(now, 0.0)
-            .min(self.last_time(transient.duration))
-            .min(now + longest);
+        let limit = transient.system.next_slow_corner(now, 0.0).min(last_time).min(now + longest);
         let stable = self.drift.as_ref().map_or(0.0, |drift| NOTABLE_GROWTH / drift.growth);
         let room = (limit - now) / cycle.period - SPARE_CYCLES;
         let (from, mut growth) = (transient.checkpoint(), MAX_GROWTH);
@@ -184,9 +168,13 @@ impl Course {
         self.end - self.decaying_poles().filter(shows).map(settling).fold(0.0, f64::max)
     }
 
+    fn multipliers(&self) -> &[Complex64] {
+        self.drift.as_ref().map_or(&[], |drift| &drift.multipliers)
+    }
+
     /// With the cycle as the unit of time.
     fn decaying_poles(&self) -> impl Iterator<Item = Complex64> {
-        self.multipliers
+        self.multipliers()
             .iter()
             .map(|multiplier| multiplier.ln())
             .filter(|pole| pole.re < 0.0 && pole.is_finite())
